@@ -1,0 +1,1 @@
+"""What every method shares: input checks, options, results and the task runner."""

@@ -1,0 +1,169 @@
+"""Runs independent tasks on threads, or on whichever joblib backend the caller has set."""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsdapy._core.checks import as_int
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_POLL_SECONDS = 0.1
+_QUIET_SECONDS = 2.0
+_task = threading.local()
+
+
+def stop_flag() -> NDArray[np.uint8]:
+    """Return the one-element array that turns 1 when the running task should give up.
+
+    A long kernel takes it as an argument and returns early once it is set; the result is then
+    thrown away. Call this inside the task.
+    """
+    flag = getattr(_task, "stop", None)
+    return np.zeros(1, np.uint8) if flag is None else flag
+
+
+def count_workers(n_jobs: Any) -> int:
+    """Return the number of threads for ``n_jobs``: None or -1 is all cores, -2 all but one."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    jobs = -1 if n_jobs is None else as_int(n_jobs, "n_jobs")
+    if jobs == 0:
+        raise ValueError("n_jobs must not be 0: give a number of threads, or -1 for all cores.")
+    return jobs if jobs > 0 else max(1, cores + 1 + jobs)
+
+
+def run_tasks(
+    function: Callable[[T], R],
+    tasks: Sequence[T],
+    n_jobs: int | None = None,
+    progress: str | None = None,
+) -> list[R]:
+    """Return ``[function(task) for task in tasks]``, computed in parallel.
+
+    The work is never done on the calling thread, which stays free for Ctrl-C. A call from inside
+    a task runs serially. For the result not to depend on `n_jobs`, each task must bring its own
+    seed. For a cluster, `function` and the tasks must pickle. `progress` labels a bar on standard
+    error that appears only when the work is long.
+    """
+    workers = count_workers(n_jobs)
+    if getattr(_task, "stop", None) is not None:
+        return [_unless_stopped(function, task) for task in tasks]
+    bar = _Progress(progress, len(tasks))
+    try:
+        if tasks and _joblib_backend_is_set():
+            return _run_on_joblib(function, tasks, n_jobs, bar)
+        return _run_on_threads(function, tasks, min(workers, len(tasks)), bar)
+    finally:
+        bar.close()
+
+
+def _unless_stopped(function: Callable[[T], R], task: T) -> R:
+    out = function(task)
+    if _task.stop[0]:
+        raise KeyboardInterrupt
+    return out
+
+
+def _run_on_threads(
+    function: Callable[[T], R], tasks: Sequence[T], workers: int, bar: "_Progress"
+) -> list[R]:
+    # Not joblib's threads: it polls for results every 10 ms, which is longer than a small fit.
+    stop = np.zeros(1, np.uint8)
+    pending = iter(range(len(tasks)))
+    lock = threading.Lock()
+    done: dict[int, R] = {}
+    errors: list[BaseException] = []
+
+    def work() -> None:
+        _task.stop = stop
+        try:
+            while not stop[0]:
+                with lock:
+                    i = next(pending, None)
+                if i is None:
+                    return
+                done[i] = function(tasks[i])
+        except BaseException as error:
+            errors.append(error)
+            stop[0] = 1
+
+    threads = [threading.Thread(target=work, daemon=True) for _ in range(workers)]
+    try:
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            while thread.is_alive():
+                thread.join(_POLL_SECONDS)
+                bar.show(len(done))
+    except BaseException:
+        stop[0] = 1
+        raise
+    if errors:
+        raise errors[0]
+    return [done[i] for i in range(len(tasks))]
+
+
+def _joblib_backend_is_set() -> bool:
+    if "joblib" not in sys.modules:
+        return False
+    from joblib.parallel import get_active_backend
+
+    backend, _ = get_active_backend(prefer="threads")
+    return not getattr(backend, "supports_sharedmem", False)
+
+
+def _run_on_joblib(
+    function: Callable[[T], R], tasks: Sequence[T], n_jobs: int | None, bar: "_Progress"
+) -> list[R]:
+    from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
+
+    backend, configured = get_active_backend()
+    jobs = as_int(n_jobs, "n_jobs") if n_jobs is not None else configured or -1
+    streams = getattr(backend, "supports_return_generator", False)
+    runner = Parallel(n_jobs=jobs, return_as="generator" if streams else "list")
+    results = []
+    for out in runner(delayed(_run_remotely)(function, task) for task in tasks):
+        results.append(out)
+        bar.show(len(results))
+    return results
+
+
+def _run_remotely(function: Callable[[T], R], task: T) -> R:
+    outer = getattr(_task, "stop", None)
+    _task.stop = stop_flag()
+    try:
+        return function(task)
+    finally:
+        _task.stop = outer
+
+
+class _Progress:
+    """A tqdm bar that is neither imported nor drawn until the work has proved long."""
+
+    def __init__(self, label: str | None, total: int) -> None:
+        self._label, self._total = label, total
+        self._due = time.monotonic() + _QUIET_SECONDS
+        self._bar: Any = None
+
+    def show(self, done: int) -> None:
+        if self._bar is not None:
+            self._bar.update(done - self._bar.n)
+        elif self._label and sys.stderr and 0 < done < self._total and time.monotonic() > self._due:
+            from tqdm import tqdm
+
+            self._bar = tqdm(
+                desc=self._label, total=self._total, initial=done, leave=False, file=sys.stderr
+            )
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

@@ -1,0 +1,3 @@
+"""Reading data, and saving results."""
+
+__all__: list[str] = []

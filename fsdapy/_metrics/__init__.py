@@ -1,0 +1,3 @@
+"""Agreement between partitions."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Classical methods to compare with."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""k-means under measurement error."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Trimmed clustering with restricted covariances."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Clusterwise regression by probabilistic branch-and-bound."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Trimmed clusterwise regression."""
+
+__all__: list[str] = []

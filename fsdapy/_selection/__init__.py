@@ -1,0 +1,3 @@
+"""Information criteria, best solutions and monitoring."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Mixtures with controlled overlap, and data drawn from them."""
+
+__all__: list[str] = []

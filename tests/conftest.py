@@ -1,0 +1,42 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of other people's data, which is not distributed with fsdapy."""
+    folder = Path(os.environ.get("FSDAPY_DATA", Path(__file__).parents[2] / "shared"))
+    if not (folder / "datasets").is_dir():
+        pytest.skip("needs the external data sets (set FSDAPY_DATA to their folder)")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def need():
+    """need("octave") returns the program's path, or skips the test."""
+    return lambda program: shutil.which(program) or pytest.skip(f"needs {program} on the PATH")
+
+
+def _fail_skip_in_ci(report):
+    if os.environ.get("CI") and report.skipped and not hasattr(report, "wasxfail"):
+        report.outcome = "failed"
+        report.longrepr = f"A skip is a failure in CI: {report.longrepr[-1]}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _fail_skip_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _fail_skip_in_ci((yield))

@@ -1,0 +1,1 @@
+"""Replays results recorded from FSDA and R through fsdapy."""

@@ -1,0 +1,1 @@
+"""One module per family of functions; each registers its replayers with ``@replays``."""
