@@ -1,3 +1,5 @@
 """Monte Carlo studies."""
 
-__all__: list[str] = []
+from fsdapy._study.runner import study
+
+__all__ = ["study"]
