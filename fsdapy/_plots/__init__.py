@@ -1,3 +1,5 @@
 """Figures, drawn with matplotlib."""
 
-__all__: list[str] = []
+from fsdapy._plots.criteria import carbikeplot, tclustICplot
+
+__all__ = ["carbikeplot", "tclustICplot"]

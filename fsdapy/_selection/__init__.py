@@ -1,3 +1,5 @@
 """Information criteria, best solutions and monitoring."""
 
-__all__: list[str] = []
+from fsdapy._selection.solutions import tclustICsol
+
+__all__ = ["tclustICsol"]

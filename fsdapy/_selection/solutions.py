@@ -1,0 +1,302 @@
+"""The distinct good solutions in a table of an information criterion."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from fsdapy._core.checks import as_bool, as_choice, as_float, as_int, as_vector
+from fsdapy._core.data import DROPPED
+from fsdapy._core.options import is_empty, public
+from fsdapy._core.result import Result, Summary
+from fsdapy._core.types import Floats, Ints
+from fsdapy._selection.result import lowest_cell
+from fsdapy._selection.tables import (
+    LABEL_FIELDS,
+    Grid,
+    cell_array,
+    choose_criteria,
+    field_of,
+    read_grid,
+    read_labels,
+    read_values,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Index = Callable[[Ints, Ints], float]
+
+
+class Solution(NamedTuple):
+    """A cell, and the columns of its row over which it is the best or merely stable."""
+
+    row: int
+    column: int
+    best: list[int]
+    stable: list[int]
+    spurious: bool = False
+
+
+class ICSolutions(Result):
+    """The best solutions of each criterion, in order."""
+
+    def plot(
+        self, whichIC: str | None = None, *, SpuriousSolutions: bool = False, ax: Any = None
+    ) -> Figure:
+        """Draw the solutions with `carbikeplot`, and return the figure."""
+        from fsdapy._plots.criteria import carbikeplot
+
+        return carbikeplot(self, whichIC=whichIC, SpuriousSolutions=SpuriousSolutions, ax=ax)
+
+    def summary(self) -> Summary:
+        """Return a line for each solution."""
+        return Summary(self._headline())
+
+    def _headline(self) -> str:
+        grid, lines = read_grid(self, "the result"), []
+        for criterion in choose_criteria(self, "the result", None, "bs"):
+            solutions = read_solutions(self, "the result", criterion + "bs", grid)
+            lines.append(f"Best solutions by {criterion}")
+            lines += [f"  {rank}. {describe(grid, each)}" for rank, each in enumerate(solutions, 1)]
+        return "\n".join(lines)
+
+
+@public("select")
+def tclustICsol(
+    IC: Mapping[str, Any],
+    *,
+    NumberOfBestSolutions: int = 5,
+    ThreshRandIndex: float = 0.7,
+    whichIC: str = "ALL",
+    Rand: bool = True,
+    SpuriousSolutions: bool = True,
+    plots: bool = False,
+    msg: bool = False,
+) -> ICSolutions:
+    """Extract the best distinct solutions from a grid of information criteria.
+
+    The cell with the lowest criterion is the first solution. The neighbouring values of c (or of
+    alpha) that give much the same partition belong to it and are set aside; the lowest cell left
+    is the next solution (Cerioli, Garcia-Escudero, Mayo-Iscar and Riani, 2018).
+
+    Parameters
+    ----------
+    IC : Result or dict
+        The output of `tclustIC`, `tclustregIC` or another grid, or a dict of its fields.
+    NumberOfBestSolutions : int, default 5
+        The most solutions to extract.
+    ThreshRandIndex : float, default 0.7
+        Two partitions count as the same when their index of agreement exceeds this.
+    whichIC : {"ALL", "MIXMIX", "MIXCLA", "CLACLA", "BIC"}, default "ALL"
+        The criterion. "ALL" means each one that `IC` holds.
+    Rand : bool, default True
+        Compare partitions by the adjusted Rand index, or else by the adjusted Fowlkes-Mallows.
+    SpuriousSolutions : bool, default True
+        Whether `plots` includes the solutions that repeat a better one.
+    plots : bool, default False
+        Draw the data under each solution, a figure for each criterion.
+    msg : bool, default False
+        Print the solutions.
+
+    Returns
+    -------
+    Result
+        ``kk``, ``cc``, ``alpha`` and, shown here for MIXMIX with m solutions:
+
+        MIXMIXbs : (m, 5) object array
+            k; c; the values of c for which the solution is the best; the further values for which
+            it is stable; and "true", or "spurious" if it repeats a better true solution.
+        MIXMIXbsari : (m, m) array
+            The agreement between the solutions, on the units that neither trims.
+        MIXMIXbsIDX : (n, m) array
+            Their labels.
+        ARIMIX, ARIMIXtable : (len(kk), len(cc) - 1) array and DataFrame
+            The agreement between consecutive values of c. For CLACLA the name is ``ARICLA``.
+
+        ``plot()`` draws the car-bike plot.
+
+    Examples
+    --------
+    >>> import fsdapy
+    >>> two, three = [1, 1, 1, 1, 2, 2], [1, 1, 3, 3, 2, 2]
+    >>> IC = {"kk": [2, 3], "cc": [1, 8], "CLACLA": [[52, 50], [55, 58]],
+    ...       "IDXCLA": [[two, two], [three, three]]}
+    >>> fsdapy.tclustICsol(IC).summary()
+    Best solutions by CLACLA
+      1. k=2, c=8: best for 1 to 8, stable for 1 to 8
+      2. k=3, c=1: best for 1 to 8, stable for 1 to 8
+    """
+    grid = read_grid(IC, "IC")
+    count = as_int(NumberOfBestSolutions, "NumberOfBestSolutions", 1)
+    threshold = as_float(ThreshRandIndex, "ThreshRandIndex", 0, 1)
+    index = adjusted_rand if as_bool(Rand, "Rand") else _adjusted_fowlkes_mallows
+    with_spurious = as_bool(SpuriousSolutions, "SpuriousSolutions")
+    plots, msg = as_bool(plots, "plots"), as_bool(msg, "msg")
+
+    out = ICSolutions()
+    for criterion in choose_criteria(IC, "IC", whichIC):
+        labels = read_labels(IC, "IC", LABEL_FIELDS[criterion], grid)
+        fitted = [[idx is not None for idx in row] for row in labels]
+        values = np.where(fitted, read_values(IC, "IC", criterion, grid), np.nan)
+        if np.isnan(values).all():
+            raise ValueError(f"IC.{criterion} has no fitted cell, so there is no solution.")
+        links = _agreement_of_neighbours(grid, labels, index)
+        solutions = _extract(grid, values, links > threshold, count)
+        partitions: list[Any] = [labels[each.row][each.column] for each in solutions]
+        solutions = _mark_spurious(solutions, partitions, index, threshold)
+        out.update(_solution_fields(grid, criterion, solutions, partitions, index))
+        out.update(_link_fields(grid, LABEL_FIELDS[criterion].replace("IDX", "ARI"), links))
+        if plots:
+            from fsdapy._plots.partitions import show_solutions
+
+            shown = [
+                (f"{rank}. {describe(grid, each)}", idx)
+                for rank, (each, idx) in enumerate(zip(solutions, partitions, strict=True), 1)
+                if with_spurious or not each.spurious
+            ]
+            show_solutions(IC, dict(shown), f"Best solutions by {criterion}")
+    out.update(grid.fields())
+    if msg:
+        print(out.summary())
+    return out
+
+
+def adjusted_rand(first: Ints, second: Ints) -> float:
+    """Return the adjusted Rand index of two vectors of labels."""
+    from fsdapy._metrics import RandIndexFS
+
+    return float(RandIndexFS(first, second)[0])
+
+
+def _adjusted_fowlkes_mallows(first: Ints, second: Ints) -> float:
+    from fsdapy._metrics import FowlkesMallowsIndex
+
+    return float(FowlkesMallowsIndex(first, second)[0])
+
+
+def agreement(first: Any, second: Any, index: Index = adjusted_rand) -> float:
+    """Return `index` on the units that both partitions put in a cluster; NaN if there are few."""
+    both = (first > 0) & (second > 0)
+    return index(first[both], second[both]) if np.count_nonzero(both) > 1 else np.nan
+
+
+def _agreement_of_neighbours(grid: Grid, labels: list[list[Ints | None]], index: Index) -> Floats:
+    links = np.full((grid.shape[0], grid.shape[1] - 1), np.nan)
+    for i, row in enumerate(labels):
+        for j, (left, right) in enumerate(itertools.pairwise(row)):
+            if left is not None and right is not None:
+                links[i, j] = 1.0 if grid.kk[i] == 1 else agreement(left, right, index)
+    return links
+
+
+def _run_around(column: int, joined: np.ndarray) -> list[int]:
+    """Return the columns that reach `column` by steps j to j + 1 for which ``joined[j]`` holds."""
+    run = np.concatenate([[0], np.cumsum(~joined)])
+    return np.flatnonzero(run == run[column]).tolist()
+
+
+def _extract(grid: Grid, values: Floats, alike: np.ndarray, count: int) -> list[Solution]:
+    left, solutions = values.copy(), list[Solution]()
+    while len(solutions) < count and (cell := lowest_cell(left)):
+        i, j = cell
+        rivals = np.delete(left, i, axis=0)
+        ahead = left[i] < np.min(rivals, where=~np.isnan(rivals), initial=np.inf)
+        ahead[j] = True
+        best = _run_around(j, alike[i] & ahead[:-1] & ahead[1:])
+        if grid.kk[i] == 1:
+            stable = np.flatnonzero(~np.isnan(values[i])).tolist()
+        else:
+            stable = [column for column in _run_around(j, alike[i]) if column not in best]
+        solutions.append(Solution(i, j, best, stable))
+        left[i, best + stable] = np.nan
+    return solutions
+
+
+def _mark_spurious(
+    solutions: list[Solution], partitions: list[Ints], index: Index, threshold: float
+) -> list[Solution]:
+    # As in FSDA, the units that a regression trims (-1, -2) count as groups in this one comparison.
+    grouped = [np.where((idx < 0) & (idx != DROPPED), idx.max() - idx, idx) for idx in partitions]
+    true, marked = list[Ints](), []
+    for solution, idx in zip(solutions, grouped, strict=True):
+        spurious = any(agreement(idx, earlier, index) > threshold for earlier in true)
+        marked.append(solution._replace(spurious=spurious))
+        if not spurious:
+            true.append(idx)
+    return marked
+
+
+def _solution_fields(
+    grid: Grid, criterion: str, solutions: list[Solution], partitions: list[Ints], index: Index
+) -> dict[str, Any]:
+    rows = [
+        [
+            int(grid.kk[each.row]),
+            float(grid.columns[each.column]),
+            grid.columns[each.best],
+            grid.columns[each.stable],
+            "spurious" if each.spurious else "true",
+        ]
+        for each in solutions
+    ]
+    between = [[agreement(a, b, index) for b in partitions] for a in partitions]
+    return {
+        f"{criterion}bs": cell_array(rows),
+        f"{criterion}bsari": np.array(between),
+        f"{criterion}bsIDX": np.column_stack(partitions),
+    }
+
+
+def _link_fields(grid: Grid, name: str, links: Floats) -> dict[str, Any]:
+    import pandas as pd
+
+    steps = [
+        f"{grid.symbol}{after:.12g}_vs_{grid.symbol}{before:.12g}"
+        for before, after in itertools.pairwise(grid.columns)
+    ]
+    return {name: links, name + "table": pd.DataFrame(links.copy(), grid.row_names, steps)}
+
+
+def describe(grid: Grid, solution: Solution) -> str:
+    """Say where a solution is found, and how far it extends."""
+
+    def span(columns: list[int]) -> str:
+        values = grid.columns[columns]
+        return f"{values.min():g}" + (f" to {values.max():g}" if np.ptp(values) else "")
+
+    text = grid.describe(solution.row, solution.column) + " (spurious)" * solution.spurious
+    if grid.shape[1] == 1:
+        return text
+    best = [solution.column, *solution.best]
+    return f"{text}: best for {span(best)}, stable for {span(best + solution.stable)}"
+
+
+def read_solutions(struct: Any, name: str, field: str, grid: Grid) -> list[Solution]:
+    """Return the solutions in a field such as ``CLACLAbs``. A single one may come as a flat row."""
+    where, rows = f"{name}.{field}", field_of(struct, name, field)
+    if np.iterable(rows) and len(rows) == 5 and isinstance(rows[4], str):
+        rows = [rows]
+    if not np.iterable(rows) or not all(np.iterable(row) and len(row) == 5 for row in rows):
+        raise ValueError(f"{where} must have a row of five entries for each solution.")
+
+    def places(wanted: Any, among: np.ndarray) -> list[int]:
+        values = as_vector([] if is_empty(wanted) else wanted, where, finite=False)
+        found = np.isclose(values[:, None], among, rtol=1e-12, atol=0, equal_nan=True)
+        if not found.any(axis=1).all():
+            raise ValueError(f"{where} holds values that are not on the grid: {values}.")
+        return found.argmax(axis=1).tolist()
+
+    return [
+        Solution(
+            places(k, grid.kk)[0],
+            places(value, grid.columns)[0],
+            places(best, grid.columns),
+            places(stable, grid.columns),
+            as_choice(kind, f"The last column of {where}", ["true", "spurious"]) == "spurious",
+        )
+        for k, value, best, stable, kind in rows
+    ]
