@@ -1,3 +1,6 @@
 """Agreement between partitions."""
 
-__all__: list[str] = []
+from fsdapy._metrics.indices import FowlkesMallowsIndex, RandIndexFS
+from fsdapy._metrics.relabel import ClusterRelabel
+
+__all__ = ["ClusterRelabel", "FowlkesMallowsIndex", "RandIndexFS"]
