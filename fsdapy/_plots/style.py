@@ -88,6 +88,7 @@ class Panels:
     ) -> None:
         from matplotlib.axes import Axes
 
+        self.grid: Any
         self._owned = ax is None
         self._host: Axes | None = None
         if ax is None:
@@ -133,7 +134,7 @@ class Panels:
     @property
     def figure(self) -> Figure:
         """The figure that holds the panels."""
-        return cast("Figure", self.first.figure.figure)
+        return self.first.figure.figure
 
     def title(self, text: str | None, over_titles: bool = False) -> None:
         """Put a title over all the panels; `over_titles` says that they have their own."""
@@ -157,7 +158,7 @@ class Panels:
         else:
             # loc="best" would test every point of a large data set against every corner.
             legend = self.grid[0, -1].legend(handles, blanks, loc="upper right", **options)
-        legend.set_title(title, prop={"size": "small"})
+        legend.set_title(title)
         for entry, text in zip(legend.get_texts(), labels, strict=True):
             entry.set(text=text, parse_math=False)
 

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Index = Callable[[Ints, Ints], float]
+_ROWS = (list, tuple, np.ndarray)
 
 
 class Solution(NamedTuple):
@@ -278,9 +279,9 @@ def describe(grid: Grid, solution: Solution) -> str:
 def read_solutions(struct: Any, name: str, field: str, grid: Grid) -> list[Solution]:
     """Return the solutions in a field such as ``CLACLAbs``. A single one may come as a flat row."""
     where, rows = f"{name}.{field}", field_of(struct, name, field)
-    if np.iterable(rows) and len(rows) == 5 and isinstance(rows[4], str):
+    if isinstance(rows, _ROWS) and len(rows) == 5 and isinstance(rows[4], str):
         rows = [rows]
-    if not np.iterable(rows) or not all(np.iterable(row) and len(row) == 5 for row in rows):
+    if not isinstance(rows, _ROWS) or not all(isinstance(r, _ROWS) and len(r) == 5 for r in rows):
         raise ValueError(f"{where} must have a row of five entries for each solution.")
 
     def places(wanted: Any, among: np.ndarray) -> list[int]:
