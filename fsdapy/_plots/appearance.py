@@ -68,7 +68,9 @@ def _groups_of_values(values: np.ndarray) -> list[Group]:
 
     codes, levels = pd.factorize(values, sort=True)
     if len(levels) > _MAX_GROUPS:
-        raise ValueError(f"group has {len(levels)} distinct values; at most {_MAX_GROUPS} are drawn.")
+        raise ValueError(
+            f"group has {len(levels)} distinct values; at most {_MAX_GROUPS} are drawn."
+        )
     numeric = values.dtype.kind in "iuf"
     if numeric and np.all((levels == np.round(levels)) & (np.abs(levels) < 2**31)):
         # Labels keep the look that they have in a fit's own plot, under their own numbers.
@@ -117,7 +119,9 @@ def wants_legend(plo: Mapping[str, Any], groups: list[Group]) -> bool:
     return as_choice(plo.get("doleg", "on"), "plo.doleg", ["on", "off"]) == "on" and len(groups) > 1
 
 
-def unit_labels(selunit: Any, plo: Mapping[str, Any], groups: list[Group], n: int) -> dict[int, str]:
+def unit_labels(
+    selunit: Any, plo: Mapping[str, Any], groups: list[Group], n: int
+) -> dict[int, str]:
     """Return the text to write beside the rows that ``selunit`` and ``plo.labeladd`` pick."""
     rows = []
     if not is_blank(selunit):

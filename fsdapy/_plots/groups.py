@@ -104,7 +104,7 @@ def draw_histograms(ax: Axes, x: NDArray[Any], groups: list[Group]) -> float:
     """Overlay one histogram for each group, on common bins, and return their width."""
     shown = [x[group.rows][np.isfinite(x[group.rows])] for group in groups]
     values = np.concatenate(shown)
-    edges = np.histogram_bin_edges(values, int(np.clip(2 * np.sqrt(values.size), 10, 80)))
+    edges = np.histogram_bin_edges(values, int(np.clip(1.3 * np.sqrt(values.size), 10, 80)))
     for group, part in zip(groups, shown, strict=True):
         counts = np.histogram(part, edges)[0]
         if group.noise:

@@ -137,7 +137,10 @@ def draw_correlations(ax: Axes, x: Floats, y: Floats, groups: list[Group], kind:
         lines = [(f"{overall:.2f}", correlation_color(np.sign(overall), 0.8))]
     if kind in ("number", "cnumber") and 1 < len(groups) <= _MAX_CORRELATIONS:
         lines += [
-            (f"{g.name}: {correlation(x, y, g.rows):.2f}", g.color if kind == "cnumber" else style.INK)
+            (
+                f"{g.name}: {correlation(x, y, g.rows):.2f}",
+                g.color if kind == "cnumber" else style.INK,
+            )
             for g in groups
         ]
     for i, (text, color) in enumerate(lines):

@@ -123,7 +123,7 @@ def spmplot(
         elif content != "none":
             layers.draw_correlations(panel, x, y, groups, content)
         if tinted and row != column and content != "none":
-            panel.set_facecolor(layers.correlation_color(layers.correlation(x, y), 0.35))
+            panel.set_facecolor(layers.correlation_color(layers.correlation(x, y), 0.25))
         panel.set_xlim(_padded_range(x))
         panel.tick_params(labelsize="small", labelbottom=row == v - 1, labelleft=column == 0)
         if row != column and content == "scatter":
@@ -236,7 +236,9 @@ def yXplot(
     groups = appearance.as_groups(group, len(values), plo)
     names = appearance.as_names(plo.get("nameX", nameX), "nameX", names)
     own = as_training_table(values if np.ndim(y) == 0 else y, "y")
-    response = appearance.as_names(plo.get("namey", namey), "namey", own.names if own.named else ["y"])
+    response = appearance.as_names(
+        plo.get("namey", namey), "namey", own.names if own.named else ["y"]
+    )
     across = style.as_limits(plo.get("xlimx", xlimx), "xlimx")
     up = style.as_limits(plo.get("ylimy", ylimy), "ylimy")
     labels = appearance.unit_labels(selunit, plo, groups, len(values))
