@@ -111,20 +111,17 @@ def _identifier(name: str) -> str:
     return (name if name[:1].isalpha() else "x" + name)[:63]
 
 
-def from_host(value: Any, name: str = "") -> Any:
-    """Return a decoded argument as a Python user would have written it."""
+def from_host(value: Any) -> Any:
+    """Return a decoded argument as a Python user would have written it.
+
+    R's lists and MATLAB's vectors of text become lists. Other cells keep their shape.
+    """
     if isinstance(value, dict):
-        return {key: from_host(item, key) for key, item in value.items()}
+        return {key: from_host(item) for key, item in value.items()}
     if not isinstance(value, np.ndarray):
         return value
     if value.dtype.kind != "O":
         return value.item() if value.size == 1 else value
-    items = cell((_from_cell(item, name) for item in value.flat), value.shape)
-    is_vector = value.size == max(value.shape, default=1) or value.size == 0
-    return (items.ravel() if is_vector and _CELL_AXES.get(name) != 2 else items).tolist()
-
-
-def _from_cell(item: Any, name: str) -> Any:
-    if isinstance(item, np.ndarray) and item.ndim == 2 and item.shape[1] == 1 and name != "SIGMA":
-        item = item[:, 0]
-    return from_host(item)
+    items = [from_host(item) for item in value.flat]
+    is_text = value.size in value.shape and all(isinstance(item, str) for item in items)
+    return items if is_text or value.ndim == 1 else cell(items, value.shape)

@@ -1,0 +1,95 @@
+"""Writes the MATLAB toolbox: a wrapper for each public function, and what the wrappers call."""
+
+import shutil
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from fsdapy._core.options import public_functions
+from fsdapy.bridge import _native
+from fsdapy.bridge._calls import parameters, positional_names
+from fsdapy.bridge._hosts import is_random
+from fsdapy.bridge._sources import manual, output_names, source_folder
+
+# Lists the files written, so that a later installation replaces those and no others.
+_RECORD = "fsdapy_files.txt"
+
+
+def install(folder: Path, octave: bool = False) -> Iterator[str]:
+    """Write the toolbox into `folder` and build its native parts, saying what is done."""
+    mkoctfile = shutil.which("mkoctfile") if octave else None
+    if octave and not mkoctfile:
+        raise OSError("--octave needs mkoctfile on the PATH. On Debian it comes with octave-dev.")
+    _write(folder, toolbox_files())
+    yield f"Wrote {len(public_functions())} wrappers to {folder}. They use {sys.executable}."
+
+    if mkoctfile:
+        _native.build_gateway(folder / _native.GATEWAY, sys.executable, mkoctfile)
+        yield f"Built {_native.GATEWAY} for Octave."
+    try:
+        compiler = _native.find_compiler()
+        if compiler is None:
+            raise OSError("there is no C compiler (set CC to GCC, Clang or MinGW).")
+        _native.build_library(folder / _native.LIBRARY, sys.executable, compiler)
+        yield f"Built {_native.LIBRARY} for loadlibrary and C."
+    except OSError as error:
+        yield f"{_native.LIBRARY}, which only loadlibrary and C need, was not built: {error}"
+    yield f"In {'Octave' if octave else 'MATLAB'}: addpath({_quoted(str(folder))})"
+
+
+def toolbox_files() -> dict[str, str]:
+    """Return the text of each file of the toolbox, by its relative path."""
+    sources = source_folder("matlab")
+    files = {
+        path.relative_to(sources).as_posix(): path.read_text(encoding="utf-8")
+        for path in (sources / "+fsdapy").rglob("*.m")
+    }
+    files["fsdapy.h"] = (sources / "c" / "fsdapy.h").read_text(encoding="utf-8")
+    files["fsdapy_python.txt"] = sys.executable + "\n"
+    template = (sources / "wrapper.m.in").read_text(encoding="utf-8")
+    for name in public_functions():
+        text = template.format(name=name, help=_help(name), random=str(is_random(name)).lower())
+        files[f"{name}.m"] = files[f"+fsdapy/{name}.m"] = text
+    return files
+
+
+def _help(name: str) -> str:
+    summary, _, body = manual(name).partition("\n")
+    outputs = output_names(name)
+    left = outputs[0] if len(outputs) == 1 else f"[{', '.join(outputs)}]"
+    inputs = positional_names(name)
+    if len(inputs) < len(parameters(name)):
+        inputs.append("'option', value, ...")
+    lines = [
+        "",
+        f"{left} = {name}({', '.join(inputs)})",
+        "",
+        f"This calls fsdapy in Python; fsdapy.{name} is the same function. Below, read",
+        "None as [], True as true and dict as struct. [] always asks for the default.",
+        *body.splitlines(),
+    ]
+    lines = [f"{name}  {summary}", *(f"  {line}" for line in lines)]
+    return "\n".join(f"    % {line}".rstrip() for line in lines)
+
+
+def _write(folder: Path, files: dict[str, str]) -> None:
+    record = folder / _RECORD
+    ours = set(record.read_text(encoding="utf-8").splitlines()) if record.exists() else set()
+    foreign = sorted(name for name in files if name not in ours and (folder / name).exists())
+    if foreign:
+        raise FileExistsError(
+            f"{folder / foreign[0]} exists and was not written by this command. "
+            "Install into a folder of its own."
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in [*folder.glob("*.m"), *folder.glob("+fsdapy/**/*.m")]:
+        if path.relative_to(folder).as_posix() in ours - files.keys():
+            path.unlink()
+    record.write_text("\n".join(sorted(files)) + "\n", encoding="utf-8")
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8")
+
+
+def _quoted(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"

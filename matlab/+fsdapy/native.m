@@ -1,0 +1,10 @@
+function value = native(object)
+    % fsdapy.native  Turn what a direct py. call returned into MATLAB values.
+    %
+    %   out = fsdapy.native(py.fsdapy.tclust(Y, 3, 0.05, 12)) is the struct that the
+    %   wrapper tclust returns. Several outputs become the fields of a struct.
+    %
+    %   See also fsdapy.setup.
+
+    value = fsdapy.internal.decode(double(py.fsdapy.bridge.pack(object)));
+end

@@ -1,0 +1,66 @@
+function current = setup(varargin)
+    % fsdapy.setup  Show or change how the wrappers reach Python.
+    %
+    %   fsdapy.setup                      returns the settings
+    %   fsdapy.setup('route', route)      'py' (MATLAB's default), 'library' (loadlibrary)
+    %                                     or 'mex' (Octave's default)
+    %   fsdapy.setup('python', path)      a Python in which fsdapy is installed
+    %
+    %   The environment variables FSDAPY_ROUTE and FSDAPY_PYTHON hold the settings, so
+    %   they outlast "clear all" and reach the workers of a pool that is started later.
+    %   Without them, the Python is the one that ran "fsdapy matlab install". An empty
+    %   value restores the default.
+    %
+    %   See also fsdapy.stop, fsdapy.native.
+
+    persistent folder recorded in_octave
+    if isempty(folder)
+        folder = fileparts(fileparts(mfilename('fullpath')));
+        recorded = recorded_python(fullfile(folder, 'fsdapy_python.txt'));
+        in_octave = exist('OCTAVE_VERSION', 'builtin') > 0;
+    end
+    if mod(nargin, 2) == 1
+        error('fsdapy:setup', 'fsdapy.setup takes ''name'', value pairs.');
+    end
+    for i = 1:2:nargin
+        change(char(varargin{i}), char(varargin{i + 1}));
+    end
+
+    route = getenv('FSDAPY_ROUTE');
+    if isempty(route) && in_octave
+        route = 'mex';
+    elseif isempty(route)
+        route = 'py';
+    end
+    check_route(route);
+    python = getenv('FSDAPY_PYTHON');
+    if isempty(python)
+        python = recorded;
+    end
+    current = struct('route', route, 'python', python, 'folder', folder);
+end
+
+function change(name, value)
+    if ~any(strcmp(name, {'route', 'python'}))
+        error('fsdapy:setup', 'The settings are ''route'' and ''python'', not ''%s''.', name);
+    end
+    if strcmp(name, 'route') && ~isempty(value)
+        check_route(value);
+    end
+    setenv(['FSDAPY_' upper(name)], value);
+end
+
+function check_route(route)
+    if ~any(strcmp(route, {'py', 'library', 'mex'}))
+        error('fsdapy:setup', 'The route is ''py'', ''library'' or ''mex'', not ''%s''.', route);
+    end
+end
+
+function python = recorded_python(file)
+    python = '';
+    handle = fopen(file, 'r');
+    if handle >= 0
+        python = strtrim(native2unicode(fread(handle, [1 Inf], '*uint8'), 'UTF-8'));
+        fclose(handle);
+    end
+end
