@@ -3,6 +3,7 @@
 # ruff: noqa: F403
 from fsdapy._core.messages import FsdapyWarning as FsdapyWarning
 from fsdapy._core.result import Result as Result
+from fsdapy._core.starts import subsets as subsets
 from fsdapy._io import *
 from fsdapy._metrics import *
 from fsdapy._multivariate.baselines import *

@@ -56,9 +56,9 @@ def report(paths: list[Path]) -> bool:
     failed = 0
     for function, group in checks.items():
         wrong = sum(bool(check.failures) for check in group)
-        error = max(check.largest_error for check in group)
+        largest = max(check.largest_error for check in group)
         failed += wrong
-        print(f"{function:<22}{len(group):>6}{wrong:>8}{error:>15.1e}")
+        print(f"{function:<22}{len(group):>6}{wrong:>8}{largest:>15.1e}")
         for difference, count in Counter(d for c in group for d in c.differences).items():
             print(f"    known difference ({count}): {difference}")
     print(*failures, f"validation: {len(paths) - failed} passed, {failed} failed", sep="\n")

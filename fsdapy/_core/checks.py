@@ -44,7 +44,7 @@ def as_int(value: Any, name: str, low: int | None = None, high: int | None = Non
         raise TypeError(f"{name} must be a whole number, not {_shown(value)}.")
     if not isinstance(value, numbers.Integral) and not float(value).is_integer():
         raise ValueError(f"{name} must be a whole number, not {value}.")
-    whole = math.floor(value)
+    whole = int(value) if isinstance(value, numbers.Integral) else int(float(value))
     _check_range(whole, name, low, high)
     if abs(whole) >= 2**63:
         raise ValueError(f"{name} is too large: {value}.")

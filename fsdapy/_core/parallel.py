@@ -45,35 +45,42 @@ def run_tasks(
     tasks: Sequence[T],
     n_jobs: int | None = None,
     progress: str | None = None,
+    on_result: Callable[[R], None] = lambda out: None,
 ) -> list[R]:
     """Return ``[function(task) for task in tasks]``, computed in parallel.
 
     The work is never done on the calling thread, which stays free for Ctrl-C. A call from inside
     a task runs serially. For the result not to depend on `n_jobs`, each task must bring its own
     seed. For a cluster, `function` and the tasks must pickle. `progress` labels a bar on standard
-    error that appears only when the work is long.
+    error that appears only when the work is long. `on_result` is called in this process as
+    tasks finish, one call at a time.
     """
     workers = count_workers(n_jobs)
     if getattr(_task, "stop", None) is not None:
-        return [_unless_stopped(function, task) for task in tasks]
+        return [_run_inline(function, task, on_result) for task in tasks]
     bar = _Progress(progress, len(tasks))
     try:
         if tasks and _joblib_backend_is_set():
-            return _run_on_joblib(function, tasks, n_jobs, bar)
-        return _run_on_threads(function, tasks, min(workers, len(tasks)), bar)
+            return _run_on_joblib(function, tasks, n_jobs, bar, on_result)
+        return _run_on_threads(function, tasks, min(workers, len(tasks)), bar, on_result)
     finally:
         bar.close()
 
 
-def _unless_stopped(function: Callable[[T], R], task: T) -> R:
+def _run_inline(function: Callable[[T], R], task: T, on_result: Callable[[R], None]) -> R:
     out = function(task)
     if _task.stop[0]:
         raise KeyboardInterrupt
+    on_result(out)
     return out
 
 
 def _run_on_threads(
-    function: Callable[[T], R], tasks: Sequence[T], workers: int, bar: "_Progress"
+    function: Callable[[T], R],
+    tasks: Sequence[T],
+    workers: int,
+    bar: "_Progress",
+    on_result: Callable[[R], None],
 ) -> list[R]:
     # Not joblib's threads: it polls for results every 10 ms, which is longer than a small fit.
     stop = np.zeros(1, np.uint8)
@@ -90,7 +97,11 @@ def _run_on_threads(
                     i = next(pending, None)
                 if i is None:
                     return
-                done[i] = function(tasks[i])
+                out = function(tasks[i])
+                with lock:
+                    if not stop[0]:
+                        done[i] = out
+                        on_result(out)
         except BaseException as error:
             errors.append(error)
             stop[0] = 1
@@ -121,7 +132,11 @@ def _joblib_backend_is_set() -> bool:
 
 
 def _run_on_joblib(
-    function: Callable[[T], R], tasks: Sequence[T], n_jobs: int | None, bar: "_Progress"
+    function: Callable[[T], R],
+    tasks: Sequence[T],
+    n_jobs: int | None,
+    bar: "_Progress",
+    on_result: Callable[[R], None],
 ) -> list[R]:
     from joblib import Parallel, delayed
     from joblib.parallel import get_active_backend
@@ -133,6 +148,7 @@ def _run_on_joblib(
     results = []
     for out in runner(delayed(_run_remotely)(function, task) for task in tasks):
         results.append(out)
+        on_result(out)
         bar.show(len(results))
     return results
 

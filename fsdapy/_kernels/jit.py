@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -28,7 +28,17 @@ _ROOT = Path(__file__).parents[2]
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+    return _compile(function, OPTIONS)
+
+
+def block(function: F) -> F:
+    """Compile a `kernel` that allocates no array, and so is cheap to call from other kernels."""
+    return _compile(function, {**OPTIONS, "_nrt": False})
+
+
+def _compile(function: F, options: dict[str, Any]) -> F:
+    flags: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True, **options}
+    compiled: Any = numba.njit(**flags)(function)
     if compiled is not function:
         with contextlib.suppress(RuntimeError):  # no writable folder: compile in every process
             compiled._cache = _SourceKeyedCache(function)
@@ -42,7 +52,7 @@ def helper(function: F) -> F:
     It skips numba's Python wrapper and reference counting, which cost compile time and run time.
     It may take views of its arguments but not return one. From Python it runs uncompiled.
     """
-    return cast(F, numba.extending.register_jitable(_nrt=False, **OPTIONS)(function))
+    return numba.extending.register_jitable(_nrt=False, **OPTIONS)(function)
 
 
 @functools.cache
@@ -65,21 +75,25 @@ def _fingerprint(*modules: str) -> str:
 
 
 class _SourceKeyedCache(FunctionCache):
-    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
+    def _select_files(self, sig: Any) -> None:
         # A generic kernel reaches its model's code through the type of a named tuple argument.
         tuples = [arg.instance_class for arg in sig if hasattr(arg, "instance_class")]
         modules = [item.__module__ for item in [self._py_func, *tuples]]
-        return (*super()._index_key(sig, codegen), _fingerprint(*modules))
+        # Each signature has files of its own, so that processes cannot overwrite each other's.
+        name = f"{self._impl.filename_base}.{hashlib.sha256(str(sig).encode()).hexdigest()[:10]}"
+        self._cache_file = IndexDataCacheFile(self._cache_path, name, _fingerprint(*modules))
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        self._select_files(sig)
         try:
             return super().load_overload(sig, target_context)
-        except Exception:  # a damaged or outdated cache must cost a compilation, not the fit
+        except Exception:  # a damaged cache must cost a compilation, not the fit
             with contextlib.suppress(OSError):
                 self.flush()
             return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
+        self._select_files(sig)
         with contextlib.suppress(OSError):
             super().save_overload(sig, data)
 
