@@ -35,6 +35,9 @@ def estimate(model: Any, groups: Groups, forms: Forms) -> bool:
     return _ESTIMATORS[type(model)](model, groups, forms)
 
 
-@overload(estimate, jit_options={**OPTIONS, "_nrt": False}, strict=False)
+_FLAGS: Any = {**OPTIONS, "_nrt": False}
+
+
+@overload(estimate, jit_options=_FLAGS, strict=False)
 def _compiled_estimate(model: Any, groups: Any, forms: Any) -> Callable[..., bool]:
     return _ESTIMATORS[model.instance_class]
