@@ -1,0 +1,1 @@
+"""Distribution functions of quadratic forms in normal variables."""
