@@ -1,3 +1,6 @@
 """Reading data, and saving results."""
 
-__all__: list[str] = []
+from fsdapy._io.loading import load
+from fsdapy._io.saving import load_result
+
+__all__ = ["load", "load_result"]

@@ -1,0 +1,246 @@
+"""From a data file to a DataFrame."""
+
+from __future__ import annotations
+
+import os
+import re
+import stat
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fsdapy._core.checks import as_bool, as_choice, as_float, as_int
+from fsdapy._core.messages import warn
+from fsdapy._io.readers.arrays import read_mat, read_npy, read_r
+from fsdapy._io.readers.columns import find_columns
+from fsdapy._io.readers.source import LoadError, Source, listing
+from fsdapy._io.readers.text import read_text
+from fsdapy._io.readers.workbook import read_workbook
+from fsdapy._io.saving import is_saved_result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Reader = Callable[[Source], "pd.DataFrame"]
+
+_DATE_NAME = re.compile(r"(?<![a-z])(date|datum|fecha)(?![a-z])", re.IGNORECASE)
+_BY_SIGNATURE: dict[bytes, Reader] = {
+    b"PK\x03\x04": read_workbook,
+    b"\xd0\xcf\x11\xe0": read_workbook,
+    b"\x93NUMPY": read_npy,
+    b"MATLAB 5.0 MAT": read_mat,
+    b"MATLAB 7.3 MAT": read_mat,
+}
+_BY_SUFFIX: dict[str, Reader] = {
+    ".xlsx": read_workbook,
+    ".xlsm": read_workbook,
+    ".npy": read_npy,
+    ".mat": read_mat,
+    ".rds": read_r,
+    ".rda": read_r,
+    ".rdata": read_r,
+}
+_KINDS: dict[Reader, tuple[str, tuple[str, ...]]] = {
+    read_text: ("text file", ("header", "skip", "sep", "decimal", "encoding")),
+    read_workbook: ("workbook", ("header", "skip", "decimal", "sheet")),
+    read_mat: ("MAT-file", ("variable",)),
+    read_r: ("file from R", ("variable",)),
+    read_npy: (".npy file", ()),
+}
+
+
+def load(
+    path: str | os.PathLike[str],
+    *,
+    columns: Sequence[str | int] | None = None,
+    keep_text: bool = False,
+    header: int | None = None,
+    skip: Sequence[int] = (),
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    missing: Sequence[str | float] = (),
+    errors: str = "raise",
+    sheet: str | int | None = None,
+    variable: str | None = None,
+    max_mb: float = 500,
+) -> pd.DataFrame:
+    """Read a table of numbers from a text, Excel, MATLAB, R or NumPy file.
+
+    The encoding, separator, decimal mark and header are found from the file. Whatever is left
+    out is reported in an `FsdapyWarning`. A broken or ambiguous file raises a ValueError that
+    names the line, the column and the option that settles it. Nothing in a file is executed.
+
+    Parameters
+    ----------
+    path : path-like
+        CSV, TSV or whitespace-separated text (also gzipped), .xlsx, .xls, .mat, .rds, .RData
+        or .npy.
+    columns : list of str or int, optional
+        The columns to use, by name or by number from 1. By default, all that hold numbers.
+    keep_text : bool, default False
+        Keep the columns of text, dates and flags, instead of setting them aside.
+    header : int, optional
+        The line that holds the column names, from 1, or 0 if there is none.
+    skip : list of int, optional
+        Lines to ignore, from 1.
+    sep : str, optional
+        The character between fields; "tab", or "space" for any run of blanks.
+    decimal : {".", ","}, optional
+        The decimal mark. The other of the two then groups thousands.
+    encoding : str, optional
+        The text encoding, such as cp1250.
+    missing : list of str or float, optional
+        Further spellings or codes of a missing value, such as -999.
+    errors : {"raise", "missing"}, default "raise"
+        Whether an unreadable number or a line of the wrong length is an error or a missing value.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by number from 1. By default, the first with a table.
+    variable : str, optional
+        Which variable of a .mat or .RData file to read; name.field reaches into a struct.
+    max_mb : float, default 500
+        The limit, in megabytes, on the file, on its unpacked content and on the table.
+
+    Returns
+    -------
+    DataFrame, shape (n, v)
+        Numbers are float64, and missing ones NaN. Columns without a name are Y1, Y2, ...
+        Row names, as R writes them, become the index.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, fsdapy
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "trade.csv")
+    ...     _ = path.write_text("Quantity;Value\\n12,5;1.781,25\\n8;n/a\\n")
+    ...     fsdapy.load(path)
+       Quantity    Value
+    0      12.5  1781.25
+    1       8.0      NaN
+    """
+    keep_text = as_bool(keep_text, "keep_text")
+    source = make_source(
+        path,
+        columns=columns,
+        header=header,
+        skip=skip,
+        sep=sep,
+        decimal=decimal,
+        encoding=encoding,
+        missing=missing,
+        errors=errors,
+        sheet=sheet,
+        variable=variable,
+        max_mb=max_mb,
+    )
+    table = read_table(source)
+    names = chosen_columns(table, source, keep_text=keep_text)
+    report_notices(source)
+    return table if names == list(table) else table[names]
+
+
+def make_source(path: str | os.PathLike[str], **options: Any) -> Source:
+    """Check the options of `load`."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be the name of a file, not a {type(path).__name__}.")
+    source = Source(Path(path).expanduser(), **options)
+    if source.columns is not None:
+        wanted = _as_list(source.columns)
+        source.columns = [c if isinstance(c, str) else as_int(c, "columns", 1) for c in wanted]
+        if not wanted:
+            raise ValueError("columns is empty.")
+    if source.header is not None:
+        flag = isinstance(source.header, bool)
+        source.header = int(source.header) if flag else as_int(source.header, "header", 0)
+    if source.sep is not None:
+        source.sep = {"tab": "\t", "\\t": "\t", "space": " ", "\\s+": " "}.get(
+            source.sep, source.sep
+        )
+        if not isinstance(source.sep, str) or len(source.sep) != 1 or source.sep in '"\r\n':
+            raise ValueError(f"sep must be one character, 'tab' or 'space', not {source.sep!r}.")
+    if source.decimal is not None:
+        source.decimal = as_choice(source.decimal, "decimal", (".", ","))
+    if source.sheet is not None and not isinstance(source.sheet, str):
+        source.sheet = as_int(source.sheet, "sheet", 1)
+    source.skip = [as_int(line, "skip", 1) for line in _as_list(source.skip)]
+    source.missing = [str(code).strip() for code in _as_list(source.missing)]
+    source.errors = as_choice(source.errors, "errors", ("raise", "missing"))
+    source.max_mb = as_float(source.max_mb, "max_mb", 0, allow_inf=True)
+    return source
+
+
+def _as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def read_table(source: Source) -> pd.DataFrame:
+    """Read every column of a file: numbers as float64, and the rest as it is."""
+    reader = _find_reader(source)
+    kind, options = _KINDS[reader]
+    for option in ("header", "skip", "sep", "decimal", "encoding", "sheet", "variable"):
+        value = getattr(source, option)
+        if option not in options and value not in (None, []):
+            raise source.error(f"{source.spell(option, value)} does not apply to a {kind}")
+    try:
+        table = reader(source)
+    except LoadError:
+        raise
+    except MemoryError:
+        raise source.error("there is not enough memory to read it") from None
+    except Exception as error:  # Each library has errors of its own for a damaged file.
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise source.error(f"it cannot be read as a {kind} ({cause})") from error
+    if len(table) == 0:
+        raise source.error("there are names but no data")
+    return table
+
+
+def _find_reader(source: Source) -> Reader:
+    """Go by the content where it has a signature, and otherwise by the name."""
+    status = source.path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        raise source.error("this is a folder, a pipe or a device, not a file")
+    if not status.st_size:
+        raise source.error("the file is empty")
+    source.check_size(status.st_size, "the file")
+    with source.path.open("rb") as stream:
+        start = stream.read(16)
+    if source.variable is None and is_saved_result(source.path):
+        raise source.error("this is a saved result, which fsdapy.load_result opens")
+    by_content = (reader for mark, reader in _BY_SIGNATURE.items() if start.startswith(mark))
+    return next(by_content, _BY_SUFFIX.get(source.path.suffix.lower(), read_text))
+
+
+def chosen_columns(table: pd.DataFrame, source: Source, *, keep_text: bool = False) -> list[str]:
+    """Return the columns that were asked for, or else those that hold numbers."""
+    text = [name for name, dtype in table.dtypes.items() if dtype.kind != "f"]
+    if source.columns is not None:
+        names = find_columns(source.columns, list(table), source)
+        if not keep_text and (wrong := [name for name in names if name in text]):
+            example = listing([str(value) for value in table[wrong[0]].dropna()[:2]])
+            raise source.error(f"it holds {example} and the like, not numbers", column=wrong[0])
+        return names
+    empty = [name for name in table if name not in text and table[name].isna().all()]
+    if len(text) + len(empty) == table.shape[1]:
+        raise source.error("there is no column of numbers")
+    text += [name for name in table if name not in text + empty and _holds_dates(table[name])]
+    if text and not keep_text:
+        source.notices.append(f"set aside the text or dates in {listing(text)}")
+    if empty:
+        source.notices.append(f"set aside {listing(empty)}, with no values")
+    return [name for name in table if name not in empty and (keep_text or name not in text)]
+
+
+def _holds_dates(column: pd.Series) -> bool:
+    """Recognise dates that became numbers: a spreadsheet's 45301, or 20240110."""
+    if not _DATE_NAME.search(str(column.name)):
+        return False
+    low, high = column.min(), column.max()
+    return bool(10_000 < low <= high < 80_000 or 18_000_000 < low <= high < 22_000_000)
+
+
+def report_notices(source: Source) -> None:
+    """Say in one warning all that was guessed or left out."""
+    if source.notices:
+        more = f"; and {len(source.notices) - 12} more" if len(source.notices) > 12 else ""
+        warn(f"{source.path.name}: {'; '.join(source.notices[:12])}{more}.")

@@ -1,0 +1,339 @@
+"""Find the table among a file's rows: titles, header, data, notes and totals."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from fsdapy._io.readers.numbers import MISSING, Cell, is_missing, is_number, read_number
+from fsdapy._io.readers.source import LoadError, Source, quoted
+
+TOTAL = re.compile(
+    r"(grand |sub-?)?(total[ei]?s?|totaal|sum|summe|somma|somme|suma|gesamt|mean|average)\b.*",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(r"[(\[].*[)\]]|[-%$\u20ac\u00a3]|\u00b0.|[kcm]?[gml]|s|t|eur|usd", re.IGNORECASE)
+_PROFILED_ROWS = 400
+
+
+class Row(NamedTuple):
+    """The trimmed cells of a row that is not blank, and where it starts in the file."""
+
+    line: int
+    cells: list[Cell]
+
+
+@dataclass
+class Layout:
+    """Column names (empty where there is none) and data rows, all of one width."""
+
+    names: list[str]
+    body: list[Row]
+
+
+def find_table(rows: list[Row], source: Source, *, delimited: bool) -> Layout:
+    """Separate the header and the data from what surrounds them.
+
+    `delimited` says that fields are marked by a separator, so that a line of names is
+    expected to have as many fields as the data.
+    """
+    skip = set(source.skip)
+    rows = [row for row in rows if row.line not in skip]
+    ignored = [row for row in rows if _is_comment(row) and row.line != source.header]
+    if ignored:
+        rows = [row for row in rows if not _is_comment(row) or row.line == source.header]
+    if not rows:
+        raise source.error("there are no data")
+    if source.header and all(row.line != source.header for row in rows):
+        raise source.error("the header cannot be here: it is blank or absent", source.header)
+    profile = _Profile([row for row in rows if row.line > (source.header or 0)], source)
+    header, start = _find_header(rows, profile, source, delimited)
+    ignored += [row for row in rows[:start] if row is not header]
+    body = _without_repeats(rows[start:], header, ignored)
+    _drop_notes(body, profile, ignored)
+    _drop_totals(body, profile, source)
+    if ignored:
+        lines = sorted(row.line for row in ignored)
+        source.notices.append(f"skipped {source.lines(lines)} (titles, notes or repeated names)")
+    if not body:
+        raise source.error("there are names but no data")
+    names = _names(header, body, profile.width, source)
+    return Layout(names, [_fitted(row, names, source) for row in body])
+
+
+class _Profile:
+    """The usual width of the rows, and which of their columns mostly hold numbers."""
+
+    def __init__(self, rows: list[Row], source: Source) -> None:
+        self.missing = source.missing
+        sample = [row.cells for row in rows[:: len(rows) // _PROFILED_ROWS + 1]]
+        sample = [cells for cells in sample if any(map(is_number, cells))]
+        sample = sample or [row.cells for row in rows if any(map(is_number, row.cells))]
+        if not sample:
+            raise source.error("there are no rows with numbers")
+        widths = Counter(map(len, sample))
+        self.width = max(widths, key=lambda width: (widths[width], width))
+        source.check_shape(len(rows), self.width)
+        columns = zip(*(cells for cells in sample if len(cells) == self.width), strict=True)
+        self.numeric = [
+            j
+            for j, column in enumerate(columns)
+            if sum(map(is_number, column)) >= max(1, sum(map(self.is_word, column)))
+        ]
+
+    def is_word(self, cell: Cell) -> bool:
+        return not is_missing(cell, self.missing) and not is_number(cell)
+
+    def count(self, row: Row) -> tuple[int, int]:
+        """Count the numbers and the words that a row has in the numeric columns."""
+        shift = 1 if len(row.cells) == self.width - 1 else 0  # R leaves out the first name
+        cells = [row.cells[j - shift] for j in self.numeric if 0 <= j - shift < len(row.cells)]
+        return sum(map(is_number, cells)), sum(map(self.is_word, cells))
+
+    def is_data(self, row: Row) -> bool:
+        numbers, words = self.count(row)
+        return len(row.cells) >= self.width and not words and 2 * numbers > len(self.numeric)
+
+
+def _filled(row: Row) -> list[Cell]:
+    return [cell for cell in row.cells if cell != ""]
+
+
+def _is_comment(row: Row) -> bool:
+    first = row.cells[0]
+    if not isinstance(first, str) or first[:1] not in ("#", "%", "`") or first.lower() in MISSING:
+        return False
+    return first.startswith("```") or (len(_filled(row)) == 1 and first[1:2] in ("", " ", "#", "%"))
+
+
+def _find_header(
+    rows: list[Row], profile: _Profile, source: Source, delimited: bool
+) -> tuple[Row | None, int]:
+    """Return the row of names, if any, and the position of the first data row."""
+    if source.header:
+        position = [row.line for row in rows].index(source.header)
+        return rows[position], _after_units(rows, position + 1, profile)
+
+    first = next((i for i, row in enumerate(rows) if profile.is_data(row)), len(rows))
+    if source.header is None:
+        numbered = next((i for i in (first - 1, first) if _is_numbered(rows, i, profile)), None)
+        # A line that is one name short is R's header above row names, or else may be a title.
+        short = (delimited and profile.width > 2) or _are_row_names(rows[first:])
+        named = [i for i in range(first) if _may_be_names(rows[i], profile, short)]
+        if named and (numbered is None or len(_filled(rows[named[-1]])) >= profile.width):
+            best = max(named, key=lambda i: (_merit(rows[i]), i))
+            return rows[best], _after_units(rows, best + 1, profile)
+        if numbered is not None:
+            source.notices.append(
+                f"took the numbers in {source.lines([rows[numbered].line])} as column names "
+                f"({source.spell('header', 0)} reads them as data)"
+            )
+            return rows[numbered], numbered + 1
+
+    start = next((i for i in range(first) if not _is_title(rows[i], profile)), first)
+    if source.header is None and delimited and 0 < start < len(rows):
+        _refuse_misfit_names(rows[start - 1], rows[start], source)
+    return None, start
+
+
+def _is_title(row: Row, profile: _Profile) -> bool:
+    numbers, words = profile.count(row)
+    if len(row.cells) != profile.width:
+        return sum(map(profile.is_word, row.cells)) > sum(map(is_number, row.cells)) or (
+            str(row.cells[0]).startswith(("#", "%"))
+        )
+    return not numbers and (words > 0 or (len(_filled(row)) == 1 and profile.is_word(row.cells[0])))
+
+
+def _may_be_names(row: Row, profile: _Profile, short: bool) -> bool:
+    if len(row.cells) < profile.width - short or any(row.cells[profile.width :]):
+        return False
+    if len(row.cells) > 1 and _is_remark(row):
+        return False
+    numbers, words = profile.count(row)
+    return not numbers and 2 * words >= len(profile.numeric) > 0
+
+
+def _are_row_names(body: list[Row]) -> bool:
+    first = [row.cells[0] for row in body]
+    measured = any(is_number(cell) and not str(cell).isdigit() for cell in first)
+    return not measured and len(set(first)) == len(first)
+
+
+def _merit(row: Row) -> int:
+    """Rank would-be headers: a row of group names or of units has fewer real names."""
+    return len({cell for cell in _filled(row) if not _UNIT.fullmatch(str(cell))})
+
+
+def _is_numbered(rows: list[Row], position: int, profile: _Profile) -> bool:
+    """Tell whether names are years, or count 0, 1, 2 as in pandas, unlike the rows below."""
+    if not 0 <= position < len(rows) - 3 or len(rows[position].cells) != profile.width:
+        return False
+
+    def values(row: Row) -> list[float]:
+        return [x for cell in row.cells if (x := read_number(cell, ".")) is not None]
+
+    def are_years(numbers: list[float]) -> bool:
+        return all(1800 <= x <= 2200 and x.is_integer() for x in numbers)
+
+    cells, top = rows[position].cells, values(rows[position])
+    below = [values(row) for row in rows[position + 1 : position + 50]]
+    if len(top) < 2 or any(isinstance(cell, str) and "." in cell for cell in cells):
+        return False
+    if are_years(top) and len(set(top)) == len(top):
+        return not any(map(are_years, below))
+    counts = top == list(range(len(top)))
+    whole = any(all(x.is_integer() for x in numbers) for numbers in below)
+    return counts and not whole and (len(top) > 2 or cells[0] == "")
+
+
+def _after_units(rows: list[Row], start: int, profile: _Profile) -> int:
+    """Step over rows of units or rules that lie between the names and the data."""
+    for position in range(start, min(start + 3, len(rows))):
+        row = rows[position]
+        numbers, words = profile.count(row)
+        dashes = all(re.fullmatch(r"[-=_ ]*", str(cell)) for cell in row.cells)
+        if numbers or not (words or dashes):
+            return position
+    return start
+
+
+def _refuse_misfit_names(above: Row, first: Row, source: Source) -> None:
+    if len(_filled(above)) > 1 and len(above.cells) != len(first.cells):
+        raise source.error(
+            f"there are {len(above.cells)} names but line {first.line} has {len(first.cells)} "
+            "fields. Numbers that hold the separator need quotes; if this line is a title, "
+            f"pass {source.spell('header', 0)}",
+            above.line,
+        )
+
+
+def _without_repeats(body: list[Row], header: Row | None, ignored: list[Row]) -> list[Row]:
+    """Join blocks that repeat the header, each perhaps under a title of its own."""
+    if header is None:
+        return body
+    names = [str(cell).lower() for cell in _filled(header)]
+    kept: list[Row] = []
+    for row in body:
+        if row.cells[0] != header.cells[0] or [str(c).lower() for c in _filled(row)] != names:
+            kept.append(row)
+            continue
+        ignored.append(row)
+        while kept and _is_remark(kept[-1]):
+            ignored.append(kept.pop())
+    return kept
+
+
+def _is_remark(row: Row) -> bool:
+    cell = row.cells[0]
+    return _filled(row) == [cell] and not is_number(cell) and not is_missing(cell)
+
+
+def _drop_notes(body: list[Row], profile: _Profile, ignored: list[Row]) -> None:
+    """Remove footnotes, but not a last unit that has a name and no values."""
+    end = len(body)
+    while end > 1 and _is_remark(body[end - 1]):
+        end -= 1
+    for position in range(end, len(body)):
+        row = body[position]
+        apart = row.line > body[position - 1].line + 1
+        in_numbers = 0 in profile.numeric and profile.width > 1
+        if apart or in_numbers or len(row.cells) < profile.width:
+            ignored.extend(body[position:])
+            del body[position:]
+            return
+
+
+def _drop_totals(body: list[Row], profile: _Profile, source: Source) -> None:
+    """Remove a last row that is labelled as a total and is one; point out a doubtful one."""
+    if len(body) < 3:
+        return
+    last = body[-1]
+    labelled = any(isinstance(cell, str) and TOTAL.fullmatch(cell) for cell in last.cells)
+    columns = [j for j in profile.numeric if j < len(last.cells) and is_number(last.cells[j])]
+    sums = (any(_sums_up(body, j, mark, labelled) for mark in ".,") for j in columns)
+    where = source.lines([last.line])
+    if labelled and any(sums):
+        source.notices.append(f"skipped {where} (totals)")
+        body.pop()
+    elif labelled or (len(body) > 5 and columns and all(sums)):
+        source.notices.append(
+            f"kept {where}, which may hold totals ({source.spell('skip', [last.line])} drops it)"
+        )
+
+
+def _sums_up(body: list[Row], j: int, decimal: str, or_mean: bool) -> bool:
+    cells = (row.cells[j] for row in body if j < len(row.cells))
+    if not (total := read_number(body[-1].cells[j], decimal)):
+        return False
+    values = [x for cell in cells if (x := read_number(cell, decimal)) is not None][:-1]
+    sizes = (1, len(values)) if or_mean else (1,)
+    return bool(values) and any(math.isclose(sum(values) / n, total, rel_tol=1e-4) for n in sizes)
+
+
+def _names(header: Row | None, body: list[Row], width: int, source: Source) -> list[str]:
+    """Return one name a column, without the empty columns that trailing separators make."""
+    names = (
+        [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in header.cells]
+        if header
+        else []
+    )
+    while names and not names[-1]:
+        names.pop()
+    while width > max(1, len(names)) and all(
+        row.cells[width - 1 : width] in ([], [""]) for row in body
+    ):
+        width -= 1
+    if header is not None and len(header.cells) == width - 1:
+        _check_row_names(header, body, source)
+        return ["", *names, *[""] * (width - 1 - len(names))]
+    if header is not None and (len(names) > width or len(header.cells) < width):
+        raise source.error(
+            f"there are {len(names)} names but the data have {width} fields. "
+            f"Name the separator, as in {source.spell('sep', ';')}",
+            header.line,
+        )
+    return names + [""] * (width - len(names))
+
+
+def _check_row_names(header: Row, body: list[Row], source: Source) -> None:
+    """Accept a header that is one name short only above distinct row names, as R writes."""
+    if not _are_row_names(body):
+        raise source.error(
+            f"there are {len(header.cells)} names for {len(header.cells) + 1} fields, and the "
+            f"first field does not hold row names. If this line is a title, pass "
+            f"{source.spell('header', 0)}; if commas are decimal, {source.spell('decimal', ',')}",
+            header.line,
+        )
+
+
+def _fitted(row: Row, names: list[str], source: Source) -> Row:
+    """Return a row with one cell for each name."""
+    width = len(names)
+    if len(row.cells) == width:
+        return row
+    if len(row.cells) > width and all(cell == "" for cell in row.cells[width:]):
+        return Row(row.line, row.cells[:width])
+    if source.errors == "raise":
+        raise _misfit(row, names, source)
+    source.notices.append(f"read {source.lines([row.line])} as missing: its fields do not line up")
+    return Row(row.line, [""] * width)
+
+
+def _misfit(row: Row, names: list[str], source: Source) -> LoadError:
+    cause, column = f"there are {len(row.cells)} fields instead of {len(names)}", None
+    for j, cell in enumerate(row.cells[: len(names)] if len(row.cells) < len(names) else []):
+        parts = str(cell).split()
+        if len(parts) > 1 and all(map(is_number, parts)) and not is_number(cell):
+            cause += f"; {quoted(str(cell))} seems to lack a separator"
+            column = names[j] or f"Y{j + 1}"
+            break
+    return source.error(
+        f"{cause}. Mend the line, drop it with {source.spell('skip', [row.line])}, or read it "
+        f"as missing with {source.spell('errors', 'missing')}",
+        row.line,
+        column,
+    )

@@ -1,0 +1,157 @@
+"""Delimited and whitespace-separated text."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections import Counter
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from fsdapy._io.readers.bulk import read_in_bulk
+from fsdapy._io.readers.columns import to_frame
+from fsdapy._io.readers.decoding import to_utf8
+from fsdapy._io.readers.layout import Layout, Row, find_table
+from fsdapy._io.readers.numbers import is_number
+from fsdapy._io.readers.source import MAX_COLUMNS, LoadError, Source
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+HEAD_BYTES = 20_000
+"""The layout of a longer file is found from about this much of it."""
+_SEPARATORS = "\t;|, "
+_SEP_LINE = re.compile(rb'"?sep=(.)"?[ \t,;]*(?=\n)', re.IGNORECASE)
+
+
+def read_text(source: Source) -> pd.DataFrame:
+    """Read a text file: in bulk if it is long and regular, otherwise cell by cell."""
+    data = to_utf8(source.read_bytes(), source)
+    sep = source.sep
+    if declared := _SEP_LINE.match(data):
+        sep, data = sep or declared[1].decode("latin-1"), data[declared.end() :]
+    head = _head(data, source)
+    sep = sep or _find_separator(head.decode(), source)
+    if len(head) < len(data) and not source.verbatim:
+        trial = replace(source, notices=[])
+        try:
+            layout, sample, mark = _read_cells(head, sep, trial)
+        except LoadError:
+            pass  # The rest of the file may settle it.
+        else:
+            frame = read_in_bulk(data, sep, mark, layout, sample, trial)
+            if frame is not None:
+                source.notices += trial.notices
+                return frame
+    return _read_cells(data, sep, source)[1]
+
+
+def _head(data: bytes, source: Source) -> bytes:
+    """Return the first whole lines: HEAD_BYTES of them, and at least twenty."""
+    end = 0
+    for line in range(1, 21):
+        start, end = end, data.find(b"\n", end) + 1 or len(data)
+        if end - start > 100 * MAX_COLUMNS:
+            raise source.error(f"the line is longer than {100 * MAX_COLUMNS:,} bytes", line)
+    return data[: data.find(b"\n", max(end - 1, HEAD_BYTES)) + 1 or len(data)]
+
+
+def _read_cells(data: bytes, sep: str, source: Source) -> tuple[Layout, pd.DataFrame, str]:
+    lines = data.count(b"\n") + 1
+    fields = lines + data.count(sep.encode()) if sep != " " else len(data) // 8
+    source.check_size(fields * 8, f"a table of about {fields:,} cells")
+    rows = _split(data.decode(), sep, source)
+    if sep == "," and source.sep is None and source.decimal is None and source.header is None:
+        _refuse_split_decimals(rows, source)
+    layout = find_table(rows, source, delimited=sep != " ")
+    return layout, *to_frame(layout, source, None if sep == ";" else ".")
+
+
+def _split(text: str, sep: str, source: Source) -> list[Row]:
+    """Split text into the rows that are not blank."""
+    if sep == " ":
+        text = re.sub(r"(?m)^ +| +$", "", text.replace("\t", " "))
+    reader = csv.reader(io.StringIO(text), delimiter=sep, skipinitialspace=True)
+    skip = set(source.skip)
+    rows, line = [], 1
+    try:
+        for fields in reader:
+            if reader.line_num > line and line not in skip:
+                _refuse_open_quote(fields, sep, line, source)
+            cells = [field.strip() for field in fields]
+            if any(cells):
+                rows.append(Row(line, [*cells]))
+            line = reader.line_num + 1
+    except csv.Error:
+        raise source.error("a field is very long: is a quote left open?", line) from None
+    return rows
+
+
+def _refuse_open_quote(fields: list[str], sep: str, line: int, source: Source) -> None:
+    """Refuse a field of several lines that has swallowed a row's worth of data."""
+    for field in fields:
+        if "\n" in field and field.count(sep) >= len(fields) - 1:
+            parts = field.replace("\n", sep).split(sep)
+            if any(is_number(part.strip()) for part in parts):
+                raise source.error("a quote is opened here and not closed. Mend the line", line)
+
+
+def _refuse_split_decimals(rows: list[Row], source: Source) -> None:
+    """Refuse one name above lines such as 1,5: one column of decimals, or two of integers?"""
+    if len(rows) < 2 or len(rows[0].cells) != 1:
+        return
+    if all(
+        re.fullmatch(r"-?\d+(,\d+)?", ",".join(map(str, row.cells))) for row in rows[1:]
+    ) and any(len(row.cells) == 2 for row in rows):
+        raise source.error(
+            "below one name, the commas may be decimal or may separate two columns. "
+            f"Pass {source.spell('decimal', ',')} or {source.spell('sep', ',')}",
+            rows[1].line,
+        )
+
+
+def _find_separator(head: str, source: Source) -> str:
+    """Choose the separator that gives the most rows of one width with clean numbers."""
+    lines = head.split("\n")
+    sample = "\n".join(lines[:30] + lines[30 :: len(lines) // 30 + 1])
+    candidates = _SEPARATORS
+    if source.decimal == "," and '"' not in head:
+        candidates = candidates.replace(",", "")
+    scores = {sep: _score(sample, sep) for sep in candidates if sep in head}
+    if " " in scores and any(scores[sep][0] for sep in scores if sep != " "):
+        # Spaces also lie inside texts, so they beat a real separator only among pure numbers.
+        scores[" "] = _score(sample, " ", pure=True)
+    best = max(scores, key=lambda sep: scores[sep][0], default=None)
+    if best is not None and not scores[best][0]:
+        best = max(scores, key=lambda sep: scores[sep][1])
+    return best if best is not None and scores[best][1] else "\t"
+
+
+def _score(sample: str, sep: str, *, pure: bool = False) -> tuple[int, int]:
+    """Count the clean rows, and all rows, that have numbers and the commonest width."""
+    stronger = _SEPARATORS[: _SEPARATORS.index(sep)].replace(",", "")
+    if sep == " ":
+        sample, stronger = sample.replace("\t", " "), stronger.replace("\t", "")
+    rows = []
+    for line in sample.split("\n"):
+        try:
+            line = line.strip() if sep == " " else line
+            fields = next(csv.reader([line], delimiter=sep, skipinitialspace=True), [])
+        except csv.Error:
+            continue
+        cells = [field.strip() for field in fields[:100]]
+        words = [cell for cell in cells if not is_number(cell)]
+        if len(words) < len(cells):
+            bare = re.sub(r'"[^"]*"', "", line)
+            glued = any(mark in bare for mark in stronger) or any(map(_is_glued, words))
+            rows.append((len(fields), not glued and not (pure and words)))
+    widths = Counter(width for width, _ in rows)
+    width = max(widths, key=lambda w: (widths[w], w), default=1)
+    return (rows.count((width, True)), widths[width]) if width > 1 else (0, 0)
+
+
+def _is_glued(cell: str) -> bool:
+    """Tell whether a cell is numbers joined, or followed, by some other separator."""
+    parts = re.split(r"[\t;|, ]+", cell)
+    return len(parts) > 1 and any(parts) and all(is_number(part) for part in parts if part)
