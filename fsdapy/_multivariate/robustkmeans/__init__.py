@@ -1,3 +1,5 @@
-"""k-means under measurement error."""
+"""k-means that hedges against bounded errors in the data."""
 
-__all__: list[str] = []
+from fsdapy._multivariate.robustkmeans.fit import robustkmeans
+
+__all__ = ["robustkmeans"]
