@@ -1,3 +1,7 @@
-"""Classical methods to compare with."""
+"""The classical methods that the robust ones are compared with."""
 
-__all__: list[str] = []
+from fsdapy._multivariate.baselines.choose import elbow, silhouette
+from fsdapy._multivariate.baselines.hierarchy import hclust
+from fsdapy._multivariate.baselines.poisson import poissonmix
+
+__all__ = ["elbow", "hclust", "poissonmix", "silhouette"]
