@@ -214,8 +214,11 @@ def _find_reader(source: Source) -> Reader:
 def chosen_columns(table: pd.DataFrame, source: Source, *, keep_text: bool = False) -> list[str]:
     """Return the columns that were asked for, or else those that hold numbers."""
     text = [name for name, dtype in table.dtypes.items() if dtype.kind != "f"]
-    if source.columns is not None:
-        names = find_columns(source.columns, list(table), source)
+    names = find_columns(source.columns, list(table), source) if source.columns else list(table)
+    for name in names:
+        if name in source.faults:
+            raise source.faults[name]
+    if source.columns:
         if not keep_text and (wrong := [name for name in names if name in text]):
             example = listing([str(value) for value in table[wrong[0]].dropna()[:2]])
             raise source.error(f"it holds {example} and the like, not numbers", column=wrong[0])

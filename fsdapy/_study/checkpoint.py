@@ -2,12 +2,10 @@
 
 import json
 import os
-import threading
 from pathlib import Path
 from typing import Any
 
 _HEADER = {"format": "fsdapy-study", "version": 1}
-_APPENDING = threading.Lock()
 
 Record = dict[str, Any]
 
@@ -43,7 +41,7 @@ def open_checkpoint(path: Path, entropy: list[int], seeded: bool) -> tuple[list[
 
 def append(path: Path, records: list[Record]) -> None:
     """Add records to the end of the file."""
-    with _APPENDING, path.open("ab") as stream:
+    with path.open("ab") as stream:
         stream.write("".join(json.dumps(record) + "\n" for record in records).encode())
 
 

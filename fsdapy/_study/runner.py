@@ -16,7 +16,7 @@ import numpy as np
 
 from fsdapy._core.checks import as_bool, as_choice, as_int, as_rng
 from fsdapy._core.messages import warn
-from fsdapy._core.parallel import run_tasks, stop_flag
+from fsdapy._core.parallel import run_tasks
 from fsdapy._core.types import Seed
 from fsdapy._study.checkpoint import Record, append, open_checkpoint
 
@@ -38,7 +38,7 @@ def study(
     scenarios: Sequence[Scenario] | Mapping[str, Iterable[Any]] | None = None,
     repeats: int = 10,
     rng: Seed = None,
-    n_jobs: int | None = 1,
+    n_jobs: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     errors: str = "record",
     msg: bool = True,
@@ -63,8 +63,8 @@ def study(
         Data sets for each scenario.
     rng : int or Generator, optional
         Seed of the whole study.
-    n_jobs : int or None, default 1
-        Data sets worked on at once; None or -1 is all cores. One keeps ``seconds`` comparable.
+    n_jobs : int, optional
+        Data sets worked on at once, each by one thread. By default, all cores or the whole cluster.
     checkpoint : path-like, optional
         A file that receives the scores as they come. A later call does only the fits that the
         file lacks, and may add scenarios, repeats or methods. Delete it when a function changes.
@@ -109,9 +109,14 @@ def study(
         for label, repeat in cases
         if (wanted := [name for name in methods if (label, repeat, name) not in done])
     ]
-    trial = _Trial(simulate, dict(methods), score, entropy, keep_going, path)
-    for finished in run_tasks(trial, tasks, n_jobs, progress):
+
+    def keep(finished: list[Record]) -> None:
         done.update({_key(record): record for record in finished})
+        if path is not None:
+            append(path, [record for record in finished if not record["error"]])
+
+    trial = _Trial(simulate, dict(methods), score, entropy, keep_going)
+    run_tasks(trial, tasks, n_jobs, progress, on_result=keep)
     return _tabulate([done[(*case, name)] for case in cases for name in methods], settings)
 
 
@@ -133,14 +138,10 @@ class _Trial:
     score: Score
     entropy: list[int]
     keep_going: bool
-    path: Path | None
 
     def __call__(self, task: _Task) -> list[Record]:
         data = self.simulate(rng=self._generator(task.label, task.repeat), **task.scenario)
-        records = [self._fit(task, name, data) for name in task.methods]
-        if self.path is not None and not stop_flag()[0]:
-            append(self.path, [record for record in records if not record["error"]])
-        return records
+        return [self._fit(task, name, data) for name in task.methods]
 
     def _generator(self, *identity: str | int) -> np.random.Generator:
         digest = hashlib.sha256(json.dumps(identity).encode()).digest()

@@ -111,7 +111,8 @@ def read_r(source: Source) -> pd.DataFrame:
             data, altrep_constructor_dict=parser.DEFAULT_ALTREP_MAP | compact
         )
         converter = conversion.SimpleConverter(conversion.DEFAULT_CLASS_MAP | classes)
-        node, variables = parsed.object, {}
+        node: Any = parsed.object
+        variables: dict[str, Any] = {}
         if node.info.type.name != "LIST":
             content = converter.convert(parsed)
             variables = content if isinstance(content, dict) else {"object": content}

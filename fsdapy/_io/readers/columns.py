@@ -88,7 +88,6 @@ def to_frame(layout: Layout, source: Source, usual_mark: str | None) -> tuple[pd
         given, index = given[1:], pd.Index([int(label) for label in labels] if whole else labels)
         source.notices.append("took the first column as row names")
     table = dict(zip(distinct_names(given, source), cells, strict=True))
-    chosen = find_columns(source.columns, list(table), source) if source.columns else None
     numeric = [name for name in table if _is_numeric(table[name], source)]
     marks = {name: source.decimal or numbers.decimal_mark(table[name]) for name in numeric}
     proved = set(filter(None, marks.values()))
@@ -99,9 +98,8 @@ def to_frame(layout: Layout, source: Source, usual_mark: str | None) -> tuple[pd
             try:
                 mark = marks[name] or _settle_mark(name, column, lines, proved, usual_mark, source)
                 columns[name] = _as_numbers(name, column, lines, mark, source)
-            except LoadError:
-                if chosen is None or name in chosen:
-                    raise
+            except LoadError as error:
+                source.faults[name] = error
         if name not in columns:
             columns[name] = np.array([_as_text(cell) for cell in column], dtype=object)
         elif source.verbatim and all(

@@ -53,6 +53,8 @@ class Source:
     row_word: str = "line"
     notices: list[str] = field(default_factory=list)
     digits: dict[str, list[str]] = field(default_factory=dict)
+    #: Why a column could not be read as numbers. That matters only if the column is used.
+    faults: dict[str, LoadError] = field(default_factory=dict)
 
     def error(self, cause: str, line: int | None = None, column: str | None = None) -> LoadError:
         """Build the error for a cause, led by the place where it lies."""

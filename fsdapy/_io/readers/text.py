@@ -34,13 +34,13 @@ def read_text(source: Source) -> pd.DataFrame:
     head = _head(data, source)
     sep = sep or _find_separator(head.decode(), source)
     if len(head) < len(data) and not source.verbatim:
-        trial = replace(source, notices=[])
+        trial = replace(source, notices=[], faults={})
         try:
             layout, sample, mark = _read_cells(head, sep, trial)
         except LoadError:
             pass  # The rest of the file may settle it.
         else:
-            frame = read_in_bulk(data, sep, mark, layout, sample, trial)
+            frame = None if trial.faults else read_in_bulk(data, sep, mark, layout, sample, trial)
             if frame is not None:
                 source.notices += trial.notices
                 return frame

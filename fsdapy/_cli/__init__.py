@@ -1,0 +1,5 @@
+"""The ``fsdapy`` command."""
+
+from fsdapy._cli.app import main
+
+__all__ = ["main"]

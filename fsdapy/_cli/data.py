@@ -1,0 +1,136 @@
+"""The data file of a command: its options, and the arguments that it supplies."""
+
+from __future__ import annotations
+
+import argparse
+import inspect
+import re
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fsdapy._cli.options import describe_parameters, parse_value
+from fsdapy._cli.parser import UsageError
+from fsdapy._io.loading import chosen_columns, load, make_source, read_table, report_notices
+from fsdapy._io.readers.columns import clean_name, find_columns
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_READING: dict[str, dict[str, Any]] = {
+    "sheet": {},
+    "variable": {},
+    "header": {"type": int, "metavar": "LINE"},
+    "skip": {"metavar": "LINES", "type": parse_value},
+    "sep": {},
+    "decimal": {"metavar": "MARK"},
+    "encoding": {},
+    "missing": {"action": "extend", "nargs": "+", "metavar": "CODE"},
+    "errors": {},
+    "max_mb": {"type": float, "metavar": "MB"},
+}
+
+
+def add_data_options(parser: argparse.ArgumentParser, function: Any) -> None:
+    """Add the file, the choice of its columns, and the options of `load`."""
+    parameters = inspect.signature(function).parameters
+    group = parser.add_argument_group("data")
+    group.add_argument(
+        "file", metavar="FILE", type=Path, help="a text, Excel, .mat, R or .npy file"
+    )
+    names: dict[str, Any] = {"action": "extend", "nargs": "+", "metavar": "NAME"}
+    if "X" in parameters:
+        about = "the response, by name or number from 1" + " [required]" * ("y" in parameters)
+        group.add_argument("--response", metavar="NAME", help=about)
+    about = "the regressors" if "y" in parameters else "the variables"
+    about += ", by name or number (2:5 is a range) [default: all that hold numbers]"
+    group.add_argument("--columns", help=about, **names)
+    group.add_argument("--exclude", help="columns to leave out", **names)
+    group.add_argument(
+        "--standardize",
+        "--standardise",
+        action="store_true",
+        help="give each variable, but not a response, mean 0 and standard deviation 1",
+    )
+    group = parser.add_argument_group("reading the file (rarely needed)")
+    described = describe_parameters(load)
+    for name, options in _READING.items():
+        flag = f"--{name.replace('_', '-')}"
+        group.add_argument(
+            flag, dest=name, default=argparse.SUPPRESS, help=described[name], **options
+        )
+
+
+def _spell(name: str, value: object) -> str:
+    words = (
+        value if isinstance(value, list) else [f"{value:g}" if isinstance(value, float) else value]
+    )
+    return f"--{name.replace('_', '-')} {shlex.quote(','.join(map(str, words)))}"
+
+
+class Data:
+    """The table that a command was given."""
+
+    def __init__(self, args: argparse.Namespace) -> None:
+        options = {name: getattr(args, name) for name in _READING if name in args}
+        verbatim = getattr(args, "labels", None) is not None
+        self.source = make_source(args.file, spell=_spell, verbatim=verbatim, **options)
+        self.table = read_table(self.source)
+        self._args = args
+        self._taken = self._find(args.exclude or [])
+
+    def column(self, name: str) -> pd.Series:
+        """Return a column that has a role of its own, and so is not one of the variables."""
+        self.source.columns = [name]
+        (found,) = chosen_columns(self.table, self.source)
+        self._taken.append(found)
+        return self.table[found]
+
+    def arguments(self, function: Any) -> dict[str, Any]:
+        """Return ``Y``, or the response and ``X``."""
+        parameters = inspect.signature(function).parameters
+        response = getattr(self._args, "response", None)
+        if response is None and "y" in parameters:
+            raise UsageError(
+                f"--response is required: one of {', '.join(self.table.columns[:20])}."
+            )
+        if response is None:
+            return {"Y": self._variables()}
+        return {"y" if "y" in parameters else "Y": self.column(response), "X": self._variables()}
+
+    def rows(self) -> pd.DataFrame:
+        """Return the table with its codes, such as 00123, as they were written."""
+        rows = self.table.copy()
+        for name, digits in self.source.digits.items():
+            rows[name] = digits
+        return rows
+
+    def _variables(self) -> pd.DataFrame:
+        self.source.columns = self._find(self._args.columns or []) or None
+        if both := [name for name in self.source.columns or [] if name in self._taken]:
+            raise UsageError(f"{both[0]!r} is in --columns, but is excluded or has another role.")
+        rest = self.table.drop(columns=self._taken)
+        variables = rest[chosen_columns(rest, self.source)]
+        report_notices(self.source)
+        return standardized(variables) if self._args.standardize else variables
+
+    def _find(self, words: list[str]) -> list[str]:
+        """Resolve names, comma-separated names, numbers and ranges of numbers."""
+        names = list(self.table)
+        wanted: list[str | int] = []
+        for word in words:
+            for part in [word] if clean_name(word) in names else filter(None, word.split(",")):
+                is_range = part not in names and re.fullmatch(r"\d+:\d+", part)
+                wanted += parse_value(part) if is_range else [part]
+        return find_columns(wanted, names, self.source)
+
+
+def standardized(variables: pd.DataFrame) -> pd.DataFrame:
+    """Centre and scale the columns, as measured on the rows that a fit will use."""
+    complete = variables[np.isfinite(variables).all(axis=1)]
+    spread = complete.std()
+    if flat := [name for name in variables if not complete[name].nunique() > 1]:
+        raise ValueError(f"Column {flat[0]!r} does not vary, so it cannot be standardised.")
+    return (variables - complete.mean()) / spread
