@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fsdapy._core.checks import as_choice, as_int, as_vector
+from fsdapy._core.types import Floats
 from fsdapy._simulation.pairwise import STATISTICS
 from fsdapy._simulation.parameters import as_positive, is_unset
 
@@ -63,16 +64,21 @@ def describe(values: dict[str, float]) -> str:
     return " and ".join(f"{name}={value:.6g}" for name, value in values.items())
 
 
-def failure_message(request: Request, reached: dict[str, float], remedy: str) -> str:
+def failure_message(request: Request, reached: dict[str, float], means: Floats, remedy: str) -> str:
     """Say what was missed and what to change. `remedy` tells how to allow more overlap."""
     missed = next(
         name for name in reached if abs(reached[name] - request.targets[name]) > request.tolerance
     )
     too_high = request.targets[missed] > reached[missed]
-    advice = f"{'Lower' if too_high else 'Raise'} {missed}"
-    if too_high and missed == request.names[0]:
-        advice += f", {remedy}"
+    if missed == "StdOmega" and len(means) == 2:
+        advice = "Two groups have a single overlap: raise k, or ask for BarOmega"
+    elif not np.ptp(means, axis=0).any():
+        advice = "All groups have the same mean response: change betadistrib or Xdistrib"
+    elif too_high and missed == request.names[0]:
+        advice = f"Lower {missed}, {remedy}, or raise resN"
+    else:
+        advice = f"{'Lower' if too_high else 'Raise'} {missed}, or raise resN or tol"
     return (
         f"{describe(request.targets)} was not reached in resN={request.draws} draws, so fail=1; "
-        f"the mixture returned is the closest, with {describe(reached)}. {advice}, or raise resN."
+        f"the mixture returned is the closest, with {describe(reached)}. {advice}."
     )

@@ -96,7 +96,8 @@ def find_mixture(design: Design, request: Request, rng: np.random.Generator) -> 
     if best.scaled and not best.succeeded:
         best = search.relocate(best, rng)
     if not best.succeeded:
-        warn(failure_message(request, best.reached, design.remedy))
+        means = design.means(best.mixture.locations)
+        warn(failure_message(request, best.reached, means, design.remedy))
     return best
 
 
