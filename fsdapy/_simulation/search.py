@@ -120,6 +120,7 @@ class _Search:
         def errors(log_scale: float) -> Floats:
             return pairs.errors(math.exp(log_scale), request.integration_tolerance, request.lim)
 
+        @functools.cache
         def gap(log_scale: float) -> float:
             value = STATISTICS[name](errors(log_scale).sum(axis=1))
             return 0.0 if abs(value - target) <= precision else _log_gap(value, target)

@@ -89,7 +89,12 @@ def test_noise_variables():
 
 def test_transformation():
     X = draw(noisevars=1).X
-    expected = [X[:, 0], np.expm1(X[:, 1]), (X[:, 2] / 2 + 1) ** 2 - 1, (2 * X[:, 3] + 1) ** 0.5 - 1]
+    expected = [
+        X[:, 0],
+        np.expm1(X[:, 1]),
+        (X[:, 2] / 2 + 1) ** 2 - 1,
+        (2 * X[:, 3] + 1) ** 0.5 - 1,
+    ]
     np.testing.assert_allclose(draw(noisevars=1, lambda_=[1, 0, 0.5, 2]).X.T, expected)
     with pytest.warns(FsdapyWarning, match="NaN"):
         out = simdataset(300, PI, MU, S, "lambda", [3, 1, 1], rng=0)

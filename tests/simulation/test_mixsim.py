@@ -63,7 +63,7 @@ def test_every_combination_of_targets_keeps_the_constraints(targets, options):
     assert 0 <= out.Mu.min() < out.Mu.max() <= 1
     assert np.sqrt(1 - values[:, 0] / values[:, -1]).max() <= options.get("ecc", 0.9) + 1e-9
     assert values.max() / values.min() <= options.get("restrfactor", np.inf) + 1e-9
-    assert np.all(out.S == out.S[:, :, :1]) == ("hom" in options)
+    assert np.all(out.S[:, :, :1] == out.S) == ("hom" in options)
     assert np.array_equal(out.S, np.eye(3)[:, :, None] * out.S[0, 0]) == ("sph" in options)
 
 
