@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fsdapy._core.checks import as_choice
 from fsdapy._core.parallel import run_tasks, stop_flag
 from fsdapy._core.types import Floats
 from fsdapy._kernels import layout
@@ -57,6 +58,25 @@ class Plan(NamedTuple):
         return self._replace(chains=chains, rounds=rounds)
 
 
+def as_search(search: Any, supplied: bool) -> str:
+    """Check the option ``search``, whose default depends on whether the starts were supplied."""
+    if search is None:
+        return "fsda" if supplied else "anneal"
+    return as_choice(search, "search", ["anneal", "fsda"])
+
+
+def plan_within(steps: int, n: int, d: int, k: int) -> Plan:
+    """Return a plan that costs at most a few times as much as `steps` hard steps on all units."""
+    plan = Plan()
+    planned = plan.chains * plan.steps + plan.rounds * plan.moves * plan.move_steps
+    return plan.scaled(min(2.0, 2.0 * steps * n / _searched_units(n, d, k) / planned))
+
+
+def _searched_units(n: int, d: int, k: int) -> int:
+    enough = max(3000, 40 * k * d)
+    return enough if n > 1.5 * enough else n
+
+
 class _Walk(NamedTuple):
     labels: Labels | None
     temperatures: Floats
@@ -79,8 +99,8 @@ def anneal(
     `seeds` are labels to improve on besides the random ones. Once `expired()` holds, no further
     round begins. Large data are searched on a sample, whose best partitions are then extended.
     """
-    sample_size = max(3000, 40 * problem.k * problem.tiles.shape[1])
-    if problem.n > 1.5 * sample_size:
+    sample_size = _searched_units(problem.n, problem.tiles.shape[1], problem.k)
+    if sample_size < problem.n:
         return _anneal_on_sample(problem, sample_size, plan, rng, seeds, n_jobs, progress, expired)
 
     gumbel = rng.gumbel(size=problem.tiles[:, 0].size + _POOL_SLACK)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fsdapy._core.checks import as_array, as_bool, as_int, as_integers, as_rng, as_vector
 from fsdapy._core.messages import warn
 from fsdapy._core.options import public
-from fsdapy._core.types import Floats, Ints, Seed
+from fsdapy._core.types import Bools, Floats, Ints, Seed
 
 DEFAULT_STARTS = 300
 _MAX_ENTRIES = 50_000_000
@@ -157,10 +157,15 @@ def initial_shares(given: Any, k: int, starts: int, rng: np.random.Generator) ->
     return shares[:, :starts].T
 
 
+def near_best(objectives: Floats) -> Bools:
+    """Mark the objectives that equal the largest, to rounding."""
+    top = objectives.max()
+    return objectives >= top - 1e-12 * abs(top)
+
+
 def best_start(objectives: Floats) -> int:
     """Return the position of the largest objective. As in FSDA a tie goes to the later start.
 
     Values that agree to rounding are tied, so that the last bits never reorder the groups.
     """
-    top = objectives.max()
-    return int(np.flatnonzero(objectives >= top - 1e-12 * abs(top))[-1])
+    return int(np.flatnonzero(near_best(objectives))[-1])

@@ -5,6 +5,7 @@ matrices of the groups keep the group as their last axis, padded to K, a multipl
 instruction serves several groups. Labels are int32 and count from 0.
 """
 
+import math
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -73,7 +74,7 @@ def padded(k: int) -> int:
 
 def aligned(*shape: int) -> Array:
     """Return zeros that start on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     buffer = np.zeros(size + 8)
     start = -buffer.ctypes.data % 64 // 8
     return buffer[start : start + size].reshape(shape)

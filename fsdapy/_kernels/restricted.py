@@ -42,11 +42,11 @@ def weighted_forms(groups: Groups, sigma: Array, h: float, forms: Forms) -> bool
 
 
 @helper
-def raise_to_floor(values: Array, floor: float) -> None:
-    """Make all the variances `floor`."""
+def fill(values: Array, value: float) -> None:
+    """Set every entry of a matrix."""
     for r in range(len(values)):
         for j in range(values.shape[1]):
-            store(values, (r, j), floor)
+            store(values, (r, j), value)
 
 
 @estimates(Restricted)
@@ -60,6 +60,6 @@ def _estimate(model: Restricted, groups: Groups, forms: Forms) -> bool:
     else:
         top = truncate(values, (k - k, len(values)), (k - k, k), groups.size, model.ratio)
     if top < model.floor:
-        raise_to_floor(values, model.floor)
+        fill(values, model.floor)
     compose(model.spectra, model.sigma)
     return weighted_forms(groups, model.sigma, model.h, forms)

@@ -1,3 +1,7 @@
 """Trimmed clustering with restricted covariances."""
 
-__all__: list[str] = []
+from fsdapy._multivariate.tclust.constraints import restrdeter, restreigen, restrSigmaGPCM
+from fsdapy._multivariate.tclust.function import tclust
+from fsdapy._multivariate.tclust.kmeans import tkmeans
+
+__all__ = ["restrSigmaGPCM", "restrdeter", "restreigen", "tclust", "tkmeans"]

@@ -1,0 +1,199 @@
+"""From starts to the best fit. Nothing here checks options or warns."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fsdapy._core.parallel import count_workers, run_tasks, stop_flag
+from fsdapy._core.search import Plan, Problem, anneal, plan_within
+from fsdapy._core.starts import best_start, near_best
+from fsdapy._core.types import Floats, Ints
+from fsdapy._kernels import layout
+from fsdapy._kernels.anneal import Rules
+from fsdapy._kernels.tclust.steps import Batch, Limits, refine_mixtures, refine_partitions
+from fsdapy._multivariate.data import Sample
+from fsdapy._multivariate.tclust.result import TclustResult, build_result, classify
+from fsdapy._multivariate.tclust.settings import Settings
+from fsdapy._multivariate.tclust.starts import (
+    Parameters,
+    Starts,
+    from_labels,
+    from_result,
+    new_batch,
+)
+
+_TASK_FLOPS = 1e9  # a few tenths of a second
+_TASK_DOUBLES = 500_000
+_MIXTURE_CANDIDATES = 3
+_POLISH_STEPS = 200
+
+
+class Refined(NamedTuple):
+    """The outcome of some starts. Parameters are kept only for those that may be the best."""
+
+    objective: Floats
+    steps: Ints
+    parameters: list[Parameters | None]
+
+
+def fit(
+    sample: Sample,
+    settings: Settings,
+    starts: Starts,
+    *,
+    search: str,
+    rng: np.random.Generator,
+    prior: Parameters | None = None,
+    warm: Sequence[TclustResult] = (),
+    n_jobs: int | None = None,
+    progress: str | None = None,
+) -> TclustResult:
+    """Refine the starts, of which `prior` replaces the last, and return the best fit.
+
+    Earlier fits with the same k in `warm`, and the annealed search, give further candidates that
+    win only by being better. Raises ValueError if the rows are too few or every start fails.
+    """
+    random = starts if prior is None else starts.take(slice(-1))
+    parts = run_tasks(
+        functools.partial(_refine_subsets, sample, settings),
+        _split(random, sample, settings, count_workers(n_jobs)),
+        n_jobs,
+        progress,
+    )
+    if prior is not None:
+        parts += run_tasks(functools.partial(refine, sample, settings), [prior])
+    fullsol = np.concatenate([part.objective for part in parts])
+    steps = np.concatenate([part.steps for part in parts])
+    winner = best_start(fullsol)
+    objective = float(fullsol[winner])
+    best = [parameters for part in parts for parameters in part.parameters][winner]
+    subset = random.subsets[winner : winner + 1].ravel()
+
+    candidates = [_earlier(sample, result) for result in warm]
+    if search == "anneal":
+        plan = plan_within(int(steps.sum()), sample.n, sample.v, settings.k)
+        candidates += annealed_starts(sample, settings, best, plan, rng, n_jobs, progress)
+    longer = settings._replace(
+        refsteps=max(settings.refsteps, min(steps.sum() // 4, _POLISH_STEPS))
+    )
+    for rival in run_tasks(functools.partial(refine, sample, longer), candidates, n_jobs):
+        if not near_best(np.array([objective, rival.objective[0]]))[0]:
+            objective, best, subset = float(rival.objective[0]), rival.parameters[0], subset[:0]
+    if best is None or objective == -np.inf:
+        raise ValueError(_NO_FIT)
+
+    row_numbers = np.flatnonzero(sample.usable) + 1
+    return build_result(
+        sample,
+        settings,
+        best,
+        obj=objective,
+        fullsol=fullsol,
+        bs=row_numbers[subset],
+        notconver=float(np.mean(steps == settings.refsteps)),
+        C=row_numbers[starts.subsets.reshape(len(fullsol), -1)],
+    )
+
+
+def refit(sample: Sample, settings: Settings, start: TclustResult | Ints) -> TclustResult:
+    """Refine one start for up to `refsteps` steps: an earlier fit, or labels of the input rows."""
+    if isinstance(start, TclustResult):
+        parameters = _earlier(sample, start)
+    else:
+        parameters = from_labels(sample, start[sample.usable], settings.k)
+    as_given = isinstance(start, TclustResult)
+    task = functools.partial(refine, sample, settings, as_given=as_given)
+    [(objective, steps, [best])] = run_tasks(task, [parameters])
+    if best is None or objective[0] == -np.inf:
+        raise ValueError(_NO_FIT)
+    return build_result(
+        sample,
+        settings,
+        best,
+        obj=float(objective[0]),
+        fullsol=objective,
+        bs=np.zeros(0, np.int64),
+        notconver=float(steps[0] == settings.refsteps),
+        C=np.zeros((0, 0), np.int64),
+    )
+
+
+_NO_FIT = (
+    "No start led to a valid fit: the covariances became singular or overflowed. "
+    "Lower restrfactor or k, or raise alpha if Y has extreme values."
+)
+
+
+def _earlier(sample: Sample, result: TclustResult) -> Parameters:
+    return from_result(sample, result, result.context["sizes"])
+
+
+def annealed_starts(
+    sample: Sample,
+    settings: Settings,
+    best: Parameters | None,
+    plan: Plan,
+    rng: np.random.Generator,
+    n_jobs: int | None,
+    progress: str | None,
+) -> list[Parameters]:
+    """Return starts from the annealed search, which also sets out from `best`."""
+    k, v, h = settings.k, sample.v, settings.kept(sample.n)
+    starts = [] if best is None else [best]
+    if k == 1:
+        return starts
+    seeds = [classify(sample.tiles, sample.n, settings, start, h).labels for start in starts]
+    spent = 0.0 if settings.gpcm or settings.restrfactor == 1 else min(v, h / k / 4)
+    rules = Rules(h, min(v + 2, h // (2 * k) + 1), 0, float(spent), not settings.equalweights)
+    problem = Problem(settings.model(sample), sample.tiles, sample.n, k, 0, rules)
+    found = anneal(problem, plan, rng, seeds=seeds, n_jobs=n_jobs, progress=progress)
+    if not settings.mixt:
+        return [from_labels(sample, solution.labels + 1, k) for solution in found[:1]]
+    return starts + [from_labels(sample, s.labels + 1, k) for s in found[:_MIXTURE_CANDIDATES]]
+
+
+def refine(sample: Sample, settings: Settings, start: Parameters, as_given: bool = True) -> Refined:
+    """Refine one start."""
+    batch = new_batch(1, sample.v, settings.k)
+    for target, value in zip(batch, start, strict=False):
+        target[0, ..., : settings.k] = value
+    return _refine_batch(sample, settings, batch, as_given)
+
+
+def _split(starts: Starts, sample: Sample, settings: Settings, workers: int) -> list[Starts]:
+    """Cut the starts into tasks that keep the workers busy, and are short and small."""
+    count, per_start = len(starts.subsets), settings.k * (sample.v + 2) ** 2
+    size = min(
+        math.ceil(count / (1 if workers == 1 else 2 * workers)),
+        int(_TASK_FLOPS / (10 * sample.n * per_start)),
+        _TASK_DOUBLES // per_start,
+    )
+    if size < 1 or (settings.gpcm and settings.gpcm.usepreviousest):
+        size = 1  # a model that remembers its last estimate cannot serve a second start
+    return [starts.take(slice(i, i + size)) for i in range(0, count, size)]
+
+
+def _refine_subsets(sample: Sample, settings: Settings, starts: Starts) -> Refined:
+    batch = starts.batch(sample, settings.kept(sample.n))
+    return _refine_batch(sample, settings, batch, as_given=starts.centres_only)
+
+
+def _refine_batch(sample: Sample, settings: Settings, batch: Batch, as_given: bool) -> Refined:
+    n, v, k = sample.n, sample.v, settings.k
+    limits = Limits(settings.kept(n), int(settings.refsteps), settings.reftol, as_given)
+    units = layout.new_units(n, k)
+    work = (layout.new_forms(v, k), units, layout.new_sums(n, v, k), stop_flag())
+    arguments = (settings.model(sample), sample.tiles, limits, batch, *work)
+    if settings.mixt:
+        rows = layout.aligned(k + 2, len(units.score))
+        refine_mixtures(*arguments, settings.mixt == 2, rows[:k], rows[k], rows[k + 1])
+    else:
+        refine_partitions(*arguments)
+    objective = np.where(np.isfinite(batch.objective), batch.objective, -np.inf)
+    parameters: list[Parameters | None] = [None] * len(objective)
+    for s in np.flatnonzero(near_best(objective) & (objective > -np.inf)):
+        parameters[s] = Parameters(batch.size[s, :k], batch.mean[s, :, :k], batch.cov[s, :, :, :k])
+    return Refined(objective, batch.steps, parameters)

@@ -1,0 +1,150 @@
+"""Slow, plain versions of tclust and tkmeans, with a switch for each of FSDA's faults.
+
+With a fault on they must give FSDA's recorded numbers, which confirms the explanation. With it off
+they predict ours.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import logsumexp
+from scipy.stats import multivariate_normal
+
+
+def truncated(values: np.ndarray, sizes: np.ndarray, ratio: float) -> np.ndarray:
+    """Clip `values` (k x v) to the most likely interval, trying every stretch between kinks."""
+    weights = np.broadcast_to(sizes[:, None], values.shape)
+    if values[weights > 0].max() <= ratio * values[weights > 0].min():
+        return np.clip(values, values[weights > 0].min(), values[weights > 0].max())
+    kinks = np.sort(np.concatenate([values.ravel(), values.ravel() / ratio]))
+    fits = []
+    for inside in (kinks[1:] + kinks[:-1]) / 2:
+        low, high = weights * (values < inside), weights * (values > ratio * inside)
+        m = np.sum(low * values + high * values / ratio) / np.sum(low + high)
+        if m > 0:
+            fits.append(np.clip(values, m, ratio * m))
+    return min(fits, key=lambda fit: np.sum(weights * (np.log(fit) + values / fit)))
+
+
+def tclust(
+    Y: np.ndarray,
+    k: int,
+    alpha: float,
+    ratio: float,
+    *,
+    nsamp: np.ndarray,
+    RandNumbForNini: np.ndarray,
+    mixt: int = 0,
+    equalweights: bool = False,
+    restrtype: str = "eigen",
+    cshape: float = 1e10,
+    refsteps: int = 15,
+    reftol: float = 1e-5,
+    faulty: bool = False,
+) -> dict[str, Any]:
+    """Return ``fullsol``, and ``obj``, ``muopt``, ``sigmaopt`` and ``idx`` of the best start."""
+    n, v = Y.shape
+    h = n - int(alpha) if alpha >= 1 else int(n * (1 - alpha))
+
+    def restrict(covariances: np.ndarray, sizes: np.ndarray, emptied: np.ndarray) -> np.ndarray:
+        values, vectors = np.linalg.eigh(covariances)
+        values = np.maximum(values, 0)
+        if restrtype == "eigen":
+            values = truncated(values, sizes, ratio)
+        else:
+            if faulty:  # an empty group's number is used as an index into all the eigenvalues
+                values.flat[np.flatnonzero(emptied)] = 1.0
+            values = np.vstack([truncated(row[None], np.ones(1), cshape) for row in values])
+            volumes = values.prod(axis=1, keepdims=True) ** (1 / v)
+            values *= truncated(volumes, sizes, ratio ** (1 / v)) / volumes
+        return vectors * values[:, None, :] @ vectors.transpose(0, 2, 1)
+
+    def log_densities(fit: tuple[np.ndarray, ...], weighted: bool) -> np.ndarray:
+        sizes, means, covariances = fit
+        joint = np.full((n, k), -np.inf)
+        for j in np.flatnonzero(sizes > 0 if weighted else ~np.isnan(means[:, 0])):
+            joint[:, j] = multivariate_normal(means[j], covariances[j]).logpdf(Y)
+            joint[:, j] += np.log(sizes[j] / h) if weighted else 0.0
+        return joint
+
+    def best_rows(scores: np.ndarray) -> np.ndarray:
+        return np.isin(np.arange(n), np.argsort(-scores, kind="stable")[:h])
+
+    fits, fullsol = [], []
+    for subset, shares in zip(nsamp.astype(int) - 1, RandNumbForNini.T, strict=True):
+        parts, sizes = Y[subset.reshape(k, v + 1)], np.floor(h * shares / shares.sum())
+        covariances = np.array([np.atleast_2d(np.cov(part.T, ddof=0)) for part in parts])
+        fit = sizes, parts.mean(axis=1), restrict(covariances, sizes, np.zeros(k))
+        before = np.zeros((n, k))
+        for _ in range(refsteps):
+            joint = log_densities(fit, not equalweights)
+            density = logsumexp(joint, axis=1)
+            kept = best_rows(density if mixt == 2 else joint.max(axis=1))
+            member = np.exp(joint - density[:, None]) if mixt else np.eye(k)[joint.argmax(axis=1)]
+            member *= kept[:, None]
+            sizes, means = member.sum(axis=0), np.full((k, v), np.nan)
+            covariances = np.array([np.eye(v)] * k)
+            for j in np.flatnonzero(sizes):
+                means[j] = member[:, j] @ Y / sizes[j]
+                covariances[j] = (Y - means[j]).T * member[:, j] @ (Y - means[j]) / sizes[j]
+            fit = sizes, means, restrict(covariances, sizes, (sizes == 0) & (mixt == 0))
+            moved = np.abs(member - before).sum() if mixt else (member != before).any(axis=1).sum()
+            before = member
+            if moved / n <= reftol:
+                break
+        # FSDA weights the objective of a mixture even where the assignments were not.
+        joint = log_densities(fit, not equalweights or (faulty and mixt > 0))
+        fullsol.append(logsumexp(joint[kept], axis=1).sum() if mixt else joint[member > 0].sum())
+        fits.append(fit)
+
+    sizes, means, covariances = fit = fits[int(np.argmax(fullsol))]
+    joint = log_densities(fit, not equalweights)
+    kept = best_rows(logsumexp(joint, axis=1) if mixt else joint.max(axis=1))
+    return {
+        "fullsol": np.array(fullsol),
+        "obj": max(fullsol),
+        "muopt": means,
+        "sigmaopt": np.where(sizes > 0, covariances.transpose(1, 2, 0), np.nan),
+        "idx": (joint.argmax(axis=1) + 1) * kept,
+    }
+
+
+def tkmeans(
+    Y: np.ndarray,
+    k: int,
+    alpha: float,
+    *,
+    nsamp: np.ndarray,
+    refsteps: int = 15,
+    weights: bool = False,
+    faulty: bool = False,
+) -> dict[str, Any]:
+    """Return ``obj``, ``muopt`` and ``idx`` of the best start."""
+    h = len(Y) - int(len(Y) * alpha)
+
+    def assign(centres: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        distances = ((Y[:, None] - centres) ** 2).sum(axis=2)
+        if weights and sizes.any():  # FSDA takes the log of the label for that of the size
+            distances -= np.log(np.arange(1, k + 1) if faulty else sizes)
+        labels = distances.argmin(axis=1) + 1
+        labels[np.argsort(distances.min(axis=1), kind="stable")[h:]] = 0
+        return labels
+
+    best: dict[str, Any] = {"obj": np.inf}
+    objective = np.inf
+    for subset in np.atleast_2d(nsamp).astype(int) - 1:
+        centres, sizes = Y[subset], np.zeros(k)
+        if not faulty:  # FSDA compares a start's first step with the start before
+            objective = np.inf
+        for _ in range(refsteps):
+            labels = assign(centres, sizes)
+            sizes = np.bincount(labels, minlength=k + 1)[1:]
+            if sizes.min() < 2:
+                break
+            centres = np.array([Y[labels == j + 1].mean(axis=0) for j in range(k)])
+            last, objective = objective, ((Y - centres[labels - 1])[labels > 0] ** 2).sum() / h
+            if last - objective <= 1e-14:
+                break
+        if sizes.min() >= 2 and objective / 2 <= best["obj"]:
+            best = {"obj": objective / 2, "muopt": centres, "idx": assign(centres, sizes)}
+    return best
