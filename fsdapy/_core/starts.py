@@ -13,6 +13,7 @@ from fsdapy._core.options import public
 from fsdapy._core.types import Bools, Floats, Ints, Seed
 
 DEFAULT_STARTS = 300
+_ROUNDING = 1e-12
 _MAX_ENTRIES = 50_000_000
 
 
@@ -157,15 +158,16 @@ def initial_shares(given: Any, k: int, starts: int, rng: np.random.Generator) ->
     return shares[:, :starts].T
 
 
-def near_best(objectives: Floats) -> Bools:
+def near_best(objectives: Floats, tolerance: float = _ROUNDING) -> Bools:
     """Mark the objectives that equal the largest, to rounding."""
     top = objectives.max()
-    return objectives >= top - 1e-12 * abs(top)
+    return objectives >= top - tolerance * abs(top)
 
 
-def best_start(objectives: Floats) -> int:
+def best_start(objectives: Floats, *, exact: bool = False) -> int:
     """Return the position of the largest objective. As in FSDA a tie goes to the later start.
 
     Values that agree to rounding are tied, so that the last bits never reorder the groups.
+    Mixtures need the `exact` best: objectives that close can still differ in their parameters.
     """
-    return int(np.flatnonzero(near_best(objectives))[-1])
+    return int(np.flatnonzero(near_best(objectives, 0.0 if exact else _ROUNDING))[-1])

@@ -30,7 +30,7 @@ def parsimonious(case: Case, check: Check) -> None:
     raw, sizes, pa = case.args[:3]
     if pa["pars"] in ("EVE", "VVE"):
         gain = deviance(expected["Sigma"], raw, sizes) - deviance(out.Sigma, raw, sizes)
-        check_common_axes(check, out.Sigma, pa, gain)
+        check_common_axes(check, out, pa, gain)
         return
     for name in ("Sigma", "lmd", "GAM"):
         check.close(name, getattr(out, name), expected[name])
@@ -44,25 +44,21 @@ def deviance(sigma: np.ndarray, raw: np.ndarray, sizes: np.ndarray) -> float:
     return float(sizes @ (np.linalg.slogdet(fitted)[1] + traces))
 
 
-def check_common_axes(check: Check, sigma: np.ndarray, pa: dict[str, Any], gain: float) -> None:
+def check_common_axes(check: Check, out: Any, pa: dict[str, Any], gain: float) -> None:
     """FSDA's axes depend on the signs that its SVD happened to give, so no number can be matched.
 
     What the explanation predicts is a fit that obeys the same model and is at least as likely.
     """
-    matrices = sigma.transpose(2, 0, 1)
-    v, values = len(sigma), np.linalg.eigvalsh(matrices)
     check.known(ROTATION, min(gain, 0.0), 0.0, absolute=True)
-    check.close("common axes", matrices @ matrices[0], matrices[0] @ matrices)
-    volumes = values.prod(axis=1) ** (1 / v)
-    shapes = values / volumes[:, None]
+    axes, shapes = out.OMG[:, :, 0], np.sort(out.GAM, axis=0)
+    v = len(axes)
+    check.close("orthogonal axes", axes.T @ axes, np.eye(v))
+    check.close("common axes", np.einsum("ra,aj,ca->rcj", axes, out.lmd * out.GAM, axes), out.Sigma)
+    cdet = 1 if pa["pars"][0] == "E" else pa.get("cdet", 100)
     bounds = {
-        "cdet": (
-            volumes.max() / volumes.min(),
-            1 if pa["pars"][0] == "E" else pa.get("cdet", 100) ** (1 / v),
-        ),
-        "shw": ((shapes[:, -1] / shapes[:, 0]).max(), pa.get("shw", 100)),
-        "shb": ((shapes.max(axis=0) / shapes.min(axis=0)).max(), pa.get("shb", 100)),
+        "cdet": (out.lmd.max() / out.lmd.min()) ** v / cdet,
+        "shw": (shapes[-1] / shapes[0]).max() / pa.get("shw", 100),
+        "shb": (shapes.max(axis=1) / shapes.min(axis=1)).max() / pa.get("shb", 100),
     }
-    slack = 1 + np.sqrt(pa.get("tolS", 1e-5))  # tolS bounds a squared relative change
-    for name, (ratio, bound) in bounds.items():
-        check.that(f"{name}: the ratio {ratio:.6g} exceeds {bound:.6g}", ratio <= bound * slack)
+    for name, share in bounds.items():
+        check.close(f"excess over {name}", max(share, 1.0), 1.0)

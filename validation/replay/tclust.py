@@ -21,36 +21,63 @@ def tclust(case: Case, check: Check) -> None:
     k, model = int(case.args[1]), case.args[3] if len(case.args) > 3 else None
     check.equal("h", out.h, expected["h"])
     if isinstance(model, dict) and model["pars"] in ("EVE", "VVE"):
-        check_common_axes(check, out.sigmaopt, {"shb": 50} | model, out.obj - expected["obj"])
+        _compare_common_axes(check, case, out)
+        return
+    if options.get("equalweights") and options.get("mixt"):
+        expected = _without_fault(check, case, out, "equalweights holds in a mixture's obj too")
+        check.close("obj", out.obj, expected["obj"])
+        _compare_groups(check, out, expected, k)
         return
 
-    emptied = np.isnan(expected["muopt"]).any()
-    fault = None
-    if options.get("equalweights") and options.get("mixt"):
-        fault = "equalweights also holds in the objective of a mixture"
-    elif options.get("restrtype") == "deter" and emptied:
-        fault = "an empty group leaves the eigenvalues of the others alone"
-    if fault:
-        faulty = naive.tclust(*case.args, **options, faulty=True)
-        check.close("FSDA's fullsol, from its fault", faulty["fullsol"], expected["fullsol"])
+    agree = np.isclose(out.fullsol, expected["fullsol"], rtol=1e-8, atol=0)
+    if not agree.all() and options.get("restrtype") == "deter":
+        predicted = _without_fault(
+            check, case, out, "an empty group changes no other's eigenvalues"
+        )
+        check.that("only starts that empty a group differ", predicted["emptied"][~agree].all())
+    elif not agree.all() and isinstance(model, dict):
         predicted = naive.tclust(*case.args, **options)
-        check.known(fault, out.fullsol, predicted["fullsol"])
+        check.known("GPCM: a singular group is restricted too", out.fullsol, predicted["fullsol"])
+        check.that("only starts with a singular group differ", predicted["singular"][~agree].all())
+    else:
+        agree[:] = True
+        check.close("notconver", out.notconver, expected["notconver"])
+    check.close("fullsol", out.fullsol[agree], expected["fullsol"][agree])
+    if not agree[[np.argmax(out.fullsol), np.argmax(expected["fullsol"])]].all():
         check.close("obj", out.obj, predicted["obj"])
         _compare_groups(check, out, predicted, k)
         return
 
     order = _compare_groups(check, out, expected, k)
-    for name in ("obj", "fullsol", "NlogL", "CLACLA", "MIXMIX", "MIXCLA", "notconver"):
+    for name in ("obj", "NlogL", "CLACLA", "MIXMIX", "MIXCLA"):
         if name in expected:
             check.close(name, out[name], expected[name])
     if np.sum(expected["fullsol"] >= expected["obj"] - 1e-9 * abs(expected["obj"])) == 1:
         check.equal("bs", out.bs, expected["bs"])
     _compare_sizes(check, out, expected, order)
-    if "postprob" in expected and emptied:
+    if "postprob" in expected and np.isnan(expected["muopt"]).any():
         sums = out.postprob.sum(axis=1)
         check.known("postprob is not NaN when a group is empty", sums, out.idx > 0)
     elif "postprob" in expected:
         check.close("postprob", out.postprob[:, order], expected["postprob"])
+
+
+def _without_fault(check: Check, case: Case, out: Any, difference: str) -> dict[str, Any]:
+    """Confirm that the fault explains FSDA's numbers, and that ours are those without it."""
+    faulty = naive.tclust(*case.args, **case.options, faulty=True)
+    check.close("FSDA's fullsol, from its fault", faulty["fullsol"], case.expected["fullsol"])
+    predicted = naive.tclust(*case.args, **case.options)
+    check.known(difference, out.fullsol, predicted["fullsol"])
+    return predicted
+
+
+def _compare_common_axes(check: Check, case: Case, out: Any) -> None:
+    Y, k, _, model = case.args
+    groups, pa = [Y[out.idx == j + 1] for j in range(k)], {"shb": 50} | model
+    raw = np.dstack([np.cov(group.T, ddof=0) for group in groups])
+    fitted = fsdapy.restrSigmaGPCM(raw, [len(group) for group in groups], pa)
+    check.close("sigmaopt", out.sigmaopt, fitted.Sigma)
+    check_common_axes(check, fitted, pa, out.obj - case.expected["obj"])
 
 
 def _compare_groups(check: Check, out: Any, expected: Mapping[str, Any], k: int) -> np.ndarray:
@@ -77,6 +104,13 @@ def _compare_sizes(check: Check, out: Any, expected: Mapping[str, Any], order: n
         check.equal("emp", out.emp, 0)
         return
     emp = expected["emp"]
+    if "MIXMIX" in expected:
+        kept = emp["idxemp"] * (expected["idx"] > 0)
+        order = check.partition("idxemp", out.emp["idxemp"], kept, k)
+        means = [out.context["Y"][kept == j + 1].mean(axis=0) for j in range(int(kept.max()))]
+        ours = out.emp["muemp"][order][: len(means)]
+        check.known("emp of a mixture leaves the trimmed units out", ours, means)
+        return
     order = check.partition("idxemp", out.emp["idxemp"], emp["idxemp"], k)
     check.close("muemp", out.emp["muemp"][order], emp["muemp"])
     check.close("sigmaemp", out.emp["sigmaemp"][:, :, order], emp["sigmaemp"])

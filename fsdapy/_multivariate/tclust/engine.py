@@ -67,7 +67,7 @@ def fit(
         parts += run_tasks(functools.partial(refine, sample, settings), [prior])
     fullsol = np.concatenate([part.objective for part in parts])
     steps = np.concatenate([part.steps for part in parts])
-    winner = best_start(fullsol)
+    winner = best_start(fullsol, exact=settings.mixt > 0)
     objective = float(fullsol[winner])
     best = [parameters for part in parts for parameters in part.parameters][winner]
     subset = random.subsets[winner : winner + 1].ravel()
