@@ -97,7 +97,7 @@ def ncx2mixtcdf(
 
     terms = terms[:, (weights != 0) & terms[1:].any(axis=0)]
     sd = math.hypot(sigma, *(terms[0] * np.sqrt(2 * terms[1] + 4 * terms[2])))
-    if sd == 0 or math.isinf(c):
+    if sd == 0 or abs(c) > _FAR * sd:
         return Probability(float(c > 0), np.zeros(7), 0)
     terms = np.ascontiguousarray(terms[:, np.argsort(np.abs(terms[0]))])
     terms[0] /= sd

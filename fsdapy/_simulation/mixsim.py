@@ -106,6 +106,8 @@ def MixSim(
     low, high = as_vector(int, "int", 2)
     if low >= high:
         raise ValueError(f"int must be an increasing pair, not ({low:g}, {high:g}).")
+    if not 1e-100 <= high - low <= 1e100:
+        raise ValueError(f"int must be between 1e-100 and 1e100 wide, not {high - low:g}.")
     hom, ecc, ratio = as_bool(hom, "hom"), as_positive(ecc, "ecc", 1), _as_ratio(restrfactor)
 
     if isinstance(sph, Mapping):

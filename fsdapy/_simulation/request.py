@@ -79,6 +79,6 @@ def failure_message(request: Request, reached: dict[str, float], means: Floats, 
     else:
         advice = f"{'Lower' if too_high else 'Raise'} {missed}, or raise resN or tol"
     return (
-        f"{describe(request.targets)} was not reached in resN={request.draws} draws, so fail=1; "
+        f"None of resN={request.draws} draws reached {describe(request.targets)}, so fail=1; "
         f"the mixture returned is the closest, with {describe(reached)}. {advice}."
     )

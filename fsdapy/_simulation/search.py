@@ -92,7 +92,7 @@ def find_mixture(design: Design, request: Request, rng: np.random.Generator) -> 
     assert best is not None
     rejected = draw - best.succeeded
     if rejected and request.display in ("notify", "iter"):
-        print(f"{describe(request.targets)} was out of reach in {rejected} of {draw} draws.")
+        print(f"{rejected} of {draw} draws did not reach {describe(request.targets)}.")
     if best.scaled and not best.succeeded:
         best = search.relocate(best, rng)
     if not best.succeeded:

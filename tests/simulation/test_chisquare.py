@@ -25,7 +25,8 @@ def test_closed_forms_to_the_tolerance(tol):
 
 
 @pytest.mark.parametrize(
-    ("c", "lb", "value"), [(-1, 1, 0), (1e6, 1, 1), (np.inf, 1, 1), (1, 0, 1), (0, 0, 0)]
+    ("c", "lb", "value"),
+    [(-1, 1, 0), (1e6, 1, 1), (np.inf, 1, 1), (1, 1e-200, 1), (1, 0, 1), (0, 0, 0)],
 )
 def test_certain_outcomes_have_all_outputs(c, lb, value):
     qfval, tracert, ifault = ncx2mixtcdf(c, 2, lb, 1)

@@ -161,6 +161,7 @@ def test_options_without_effect_warn():
         ({"BarOmega": 0.1, "MaxOmega": 0.31}, "between BarOmega and"),
         ({"BarOmega": 0.1, "MaxOmega": 0.2, "StdOmega": 0.1}, "at most two"),
         ({"int": [1, 1]}, "increasing"),
+        ({"int": [0, 1e200]}, "wide"),
         ({"ecc": 0}, "ecc"),
         ({"restrfactor": 0.5}, "restrfactor"),
         ({"tol": [1e-6, 0]}, "tol"),
