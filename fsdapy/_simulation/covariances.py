@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fsdapy._core.checks import as_bool, as_choice, as_float, as_struct
+from fsdapy._core.checks import as_bool, as_choice
+from fsdapy._core.options import is_empty
 from fsdapy._core.types import Floats
-from fsdapy._multivariate import tclust
-
-_MODELS = ["EII", "VII", *(a + b + c for a in "EV" for b in "EV" for c in "IEV")]
-_RATIOS = ("cdet", "shw", "shb")
-_SOLVER_FIELDS = ("maxiterDSR", "tolDSR", "maxiterS", "tolS", "maxiterR", "tolR", "zerotol")
+from fsdapy._multivariate.tclust import restreigen, restrSigmaGPCM
+from fsdapy._multivariate.tclust.gpcm import MODELS, as_structure
+from fsdapy._simulation.parameters import is_unset
 
 
 def draw_covariances(
@@ -36,54 +35,78 @@ def draw_covariances(
         spectra = spectra[:, -1:] * (1 - deficit * ecc**2 / np.maximum(deficit[:, :1], ecc**2))
     spectra = np.repeat(spectra, len(Pi) // count, axis=0)
     if spectra.max() / spectra.min() > restrfactor:
-        spectra = tclust.restreigen(spectra.T, Pi, restrfactor).T
+        spectra = restreigen(spectra.T, Pi, restrfactor).T
     return _compose(axes, spectra)
 
 
-def as_gpcm(sph: Mapping[str, Any], v: int) -> dict[str, Any]:
-    """Check the struct that asks for one of the 14 parsimonious models."""
-    model = as_struct(sph, "sph", ("pars", "exactrestriction", *_RATIOS, *_SOLVER_FIELDS))
-    pars = model["pars"] = as_choice(model.get("pars"), "sph['pars']", _MODELS)
-    for name in model.keys() & _RATIOS:
-        model[name] = as_float(model[name], f"sph[{name!r}]", 1, allow_inf=True)
-    exact = as_bool(model.get("exactrestriction", False), "sph['exactrestriction']")
-    model["exactrestriction"] = exact
-    if not exact:
-        return model
-    free = (pars[0] == "V", pars[1] != "I" and v > 1, pars[1] == "V" and v > 1)
-    for name, varies in zip(_RATIOS, free, strict=True):
-        if varies and math.isinf(model.get(name, math.inf)):
-            raise ValueError(f"With exactrestriction, model {pars} needs a finite sph[{name!r}].")
-        model[name] = model[name] if varies else 1.0
-    widest = model["shw"] ** ((v - 1) / v)
-    if model["shb"] > widest * (1 + 1e-12):
-        raise ValueError(
-            f"With exactrestriction, sph['shb'] can be at most shw^((v-1)/v) = {widest:.6g}, "
-            f"not {model['shb']:g}."
-        )
-    return model
+class Parsimony(NamedTuple):
+    """One of the 14 parsimonious models, with the logarithms of its three bounds."""
+
+    pars: str
+    exact: bool
+    volumes: float
+    within: float
+    between: float
+    #: The struct for `restrSigmaGPCM`.
+    pa: dict[str, Any]
 
 
-def draw_gpcm(rng: np.random.Generator, Pi: Floats, v: int, model: dict[str, Any]) -> Floats:
+def as_gpcm(sph: Mapping[str, Any], k: int, v: int) -> Parsimony:
+    """Check the struct that asks for a parsimonious model."""
+    pa = {field: value for field, value in sph.items() if not (is_unset(value) or is_empty(value))}
+    exact = as_bool(pa.pop("exactrestriction", False), "sph['exactrestriction']")
+    rule = as_structure(pa, "sph", k, v)
+    pars = as_choice(pa["pars"], "sph['pars']", MODELS)
+    free = {
+        "cdet": pars[0] == "V",
+        "shw": pars[1] != "I" and v > 1,
+        "shb": pars[1] == "V" and v > 1,
+    }
+    cdet, shw, shb = (getattr(rule, name) if varies else 1.0 for name, varies in free.items())
+    if exact:
+        for name, varies in free.items():
+            if varies and (name not in pa or math.isinf(getattr(rule, name))):
+                raise ValueError(
+                    f"With exactrestriction, model {pars} needs a finite sph[{name!r}]."
+                )
+        if shb > shw ** ((v - 1) / v) * (1 + 1e-12):
+            raise ValueError(
+                "With exactrestriction, sph['shb'] can be at most shw^((v-1)/v) = "
+                f"{shw ** ((v - 1) / v):.6g}, not {shb:g}."
+            )
+    return Parsimony(pars, exact, math.log(cdet) / v, math.log(shw), math.log(shb), pa)
+
+
+def draw_gpcm(rng: np.random.Generator, Pi: Floats, v: int, model: Parsimony) -> Floats:
     """Draw volumes, shapes and orientations that are equal or vary as the model says."""
     k = len(Pi)
-    volume, shape, orientation = model["pars"]
-    volumes = np.log(1 - rng.random((k if volume == "V" else 1, 1)))
-    shapes = np.sort(np.log(1 - rng.random((k if shape == "V" else 1, v))), axis=1)
-    shapes = (shapes - shapes.mean(axis=1, keepdims=True)) * (shape != "I")
-    axes = (
-        np.eye(v)[None]
-        if orientation == "I"
-        else _draw_axes(rng, k if orientation == "V" else 1, v)
-    )
-    if model["exactrestriction"]:
-        volumes *= math.log(model["cdet"]) / v / (np.ptp(volumes) or 1)
-        shapes = _exact_shapes(shapes, math.log(model["shw"]), math.log(model["shb"]))
+    counts = [k if letter == "V" else 1 for letter in model.pars]
+    volumes = np.log(1 - rng.random((counts[0], 1)))
+    shapes = np.sort(np.log(1 - rng.random((counts[1], v))), axis=1)
+    shapes = (shapes - shapes.mean(axis=1, keepdims=True)) * (model.pars[1] != "I")
+    axes = np.eye(v)[None] if model.pars[2] == "I" else _draw_axes(rng, counts[2], v)
+    if model.exact:
+        volumes *= model.volumes / (np.ptp(volumes) or 1)
+        shapes = _exact_shapes(shapes, model.within, model.between)
     S = _compose(axes, np.broadcast_to(np.exp(volumes + shapes), (k, v)))
-    if model["exactrestriction"]:
-        return S
-    limits = {name: value for name, value in model.items() if name != "exactrestriction"}
-    return np.moveaxis(tclust.restrSigmaGPCM(np.moveaxis(S, 0, 2), Pi, limits)[0], 2, 0)
+    return S if model.exact else _restrict(S, Pi, model)
+
+
+def _restrict(S: Floats, Pi: Floats, model: Parsimony) -> Floats:
+    """Fit the model, then remove the slight excess over its bounds that the iterations leave."""
+    _, volumes, axes, shapes = restrSigmaGPCM(np.moveaxis(S, 0, 2), Pi, model.pa, True)
+    volumes, shapes = np.log(volumes)[:, None], np.log(shapes.T)
+    ranks = shapes.argsort(axis=1).argsort(axis=1)
+    shapes = np.sort(shapes - shapes.mean(axis=1, keepdims=True), axis=1)
+    shapes = _contract(_contract(shapes, 0, model.between), 1, model.within)
+    logs = _contract(volumes, 0, model.volumes) + np.take_along_axis(shapes, ranks, axis=1)
+    return _compose(np.moveaxis(axes, 2, 0), np.exp(logs))
+
+
+def _contract(values: Floats, axis: int, limit: float) -> Floats:
+    """Pull `values` evenly towards their mean along `axis` until no range exceeds `limit`."""
+    widest, centre = np.ptp(values, axis=axis).max(), values.mean(axis=axis, keepdims=True)
+    return centre + (values - centre) * (limit / widest) if widest > limit else values
 
 
 def _draw_axes(rng: np.random.Generator, count: int, v: int) -> Floats:

@@ -113,7 +113,7 @@ def MixSim(
     if isinstance(sph, Mapping):
         if hom or ecc != 0.9 or ratio < math.inf:
             warn("hom, ecc and restrfactor have no effect when sph is a parsimonious model.")
-        covariances = functools.partial(draw_gpcm, v=v, model=as_gpcm(sph, v))
+        covariances = functools.partial(draw_gpcm, v=v, model=as_gpcm(sph, k, v))
         remedy = "make the groups more alike (smaller cdet, shw and shb in sph)"
     else:
         covariances = functools.partial(
