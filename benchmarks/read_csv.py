@@ -31,10 +31,12 @@ def cases(rows: int) -> dict[str, tuple[pd.DataFrame, dict[str, Any], str]]:
             "Value": np.where(rng.random(rows) < 0.01, np.nan, rng.lognormal(8, 1, rows).round(2)),
         }
     )
+    names = [f"firm {i}" for i in range(rows)]
     return {
         "5 columns, 17 digits": (numbers, {}, "\n"),
         "5 columns, 4 decimals": (numbers.round(4), {}, "\n"),
         "text, quotes and gaps": (trade, {}, "\n"),
+        "a distinct name for each row": (trade.assign(Country=names), {}, "\n"),
         "semicolons, decimal commas, CRLF": (trade, {"sep": ";", "decimal": ","}, "\r\n"),
     }
 

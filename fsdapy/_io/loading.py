@@ -132,6 +132,7 @@ def load(
         sheet=sheet,
         variable=variable,
         max_mb=max_mb,
+        needs_text=keep_text,
     )
     table = read_table(source)
     names = chosen_columns(table, source, keep_text=keep_text)

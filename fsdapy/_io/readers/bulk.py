@@ -20,20 +20,22 @@ from fsdapy._io.readers.source import Source
 if TYPE_CHECKING:
     import pandas as pd
 
+_BLOCK = 1 << 18
+
 
 def read_in_bulk(
     data: bytes, sep: str, decimal: str, head: Layout, sample: pd.DataFrame, source: Source
 ) -> pd.DataFrame | None:
     """Read `data` as its first lines were read, into `sample`; return None if in doubt."""
     lines = [row.line for row in head.body]
-    if source.missing or any(line >= lines[0] for line in source.skip):
+    if source.missing or not sep.isascii() or any(line >= lines[0] for line in source.skip):
         return None
     start, end = 0, len(data)
     for _ in range(lines[0] - 1):
         start = data.index(b"\n", start) + 1
     while data[end - 1] == ord("\n"):
         end -= 1
-    count, width = data.count(b"\n", start, end) + 1, len(head.names)
+    count, width = _count(data, "\n", start, end) + 1, len(head.names)
     source.check_shape(count, width)
 
     named_rows = width - sample.shape[1]
@@ -42,7 +44,8 @@ def read_in_bulk(
     ]
     if named_rows and sample.index.dtype.kind == "i":
         is_text[0] = False
-    frame = _parse(data, start, count, sep, decimal, is_text)
+    dtypes = [_text_dtype(head, j) if text else "float64" for j, text in enumerate(is_text)]
+    frame = _parse(data, start, count, sep, decimal, dtypes)
     if frame is None or not _is_whole(frame, is_text, data, (start, end), sep):
         return None
     if not all(_stays_text(frame[j]) for j in range(width) if is_text[j]):
@@ -51,7 +54,8 @@ def read_in_bulk(
         return None
 
     for j in np.flatnonzero(is_text):
-        frame[j] = _trimmed(frame[j])
+        if source.needs_text or j < named_rows:
+            frame[j] = _trimmed(frame[j])
     if named_rows:
         index = frame.pop(0).rename(None)
         if not index.is_unique or index.hasnans or not (is_text[0] or (index % 1 == 0).all()):
@@ -61,12 +65,20 @@ def read_in_bulk(
     return frame if _begins_alike(frame, sample) else None
 
 
+def _text_dtype(head: Layout, j: int) -> str:
+    """Hold text that repeats as categories, so that each value is handled once."""
+    return (
+        "category" if 2 * len({row.cells[j] for row in head.body}) <= len(head.body) else "object"
+    )
+
+
 def _parse(
-    data: bytes, start: int, count: int, sep: str, decimal: str, is_text: list[bool]
+    data: bytes, start: int, count: int, sep: str, decimal: str, dtypes: list[str]
 ) -> pd.DataFrame | None:
     import pandas as pd
 
     missing = {spell(word) for word in numbers.MISSING for spell in (str, str.upper, str.title)}
+    missing.add("NaN")
     options: dict[str, Any] = {}
     if tuple(int(part) for part in pd.__version__.split(".")[:2]) < (3, 1):
         options["float_precision"] = "round_trip"  # Later versions always round correctly.
@@ -82,28 +94,31 @@ def _parse(
                 header=None,
                 engine="c",
                 skipinitialspace=True,
-                dtype={j: object if text else np.float64 for j, text in enumerate(is_text)},
+                dtype=dict(enumerate(dtypes)),
                 keep_default_na=False,
-                na_values={
-                    j: [""] if text else [*missing, "NaN"] for j, text in enumerate(is_text)
-                },
+                na_values={j: missing if of == "float64" else [""] for j, of in enumerate(dtypes)},
                 **options,
             )
     except (ValueError, IndexError):
         return None
-    return frame if frame.shape == (count, len(is_text)) else None
+    return frame if frame.shape == (count, len(dtypes)) else None
 
 
 def _is_whole(
     frame: pd.DataFrame, is_text: list[bool], data: bytes, span: tuple[int, int], sep: str
 ) -> bool:
-    """Tell whether every row has all its fields, and some number among them."""
+    """Tell whether every row has all its fields, and none may be blank or a note."""
     width = len(is_text)
     empty = np.ones(len(frame), dtype=bool)
     for j in np.flatnonzero(np.logical_not(is_text)):
         empty &= np.isnan(frame[j].to_numpy())
-    if empty.any():
+    if empty[-1]:
         return False
+    if empty.any():
+        lines = data[slice(*span)].split(b"\n")
+        starts = {lines[i].strip(f'{sep} \t"'.encode())[:1] for i in np.flatnonzero(empty)}
+        if starts & {b"", b"#", b"%", b"`"}:
+            return False
     short = frame[width - 1].isna().to_numpy()
     if not short.any():
         return True
@@ -112,10 +127,22 @@ def _is_whole(
         return all(
             b'"' not in lines[i] and len(lines[i].split()) == width for i in np.flatnonzero(short)
         )
-    separators = data.count(sep.encode(), *span)
+    separators = _count(data, sep, *span)
     if data.find(b'"', *span) >= 0:
-        separators -= sum("".join(frame[j].dropna()).count(sep) for j in np.flatnonzero(is_text))
+        separators -= sum(_count_within(frame[j], sep) for j in np.flatnonzero(is_text))
     return separators == len(frame) * (width - 1)
+
+
+def _count(data: bytes, character: str, start: int, end: int) -> int:
+    codes = np.frombuffer(data, np.uint8)[start:end]
+    blocks = (codes[at : at + _BLOCK] for at in range(0, len(codes), _BLOCK))
+    return sum(int(np.count_nonzero(block == ord(character))) for block in blocks)
+
+
+def _count_within(column: pd.Series, sep: str) -> int:
+    if column.dtype == object:
+        return "".join(column.dropna().tolist()).count(sep)
+    return sum(text.count(sep) * times for text, times in column.value_counts().items())
 
 
 def _stays_text(column: pd.Series) -> bool:
@@ -145,7 +172,7 @@ def _may_end_in_totals(frame: pd.DataFrame, is_text: list[bool]) -> bool:
 
 
 def _trimmed(column: pd.Series) -> np.ndarray[Any, np.dtype[np.object_]]:
-    cells = column.to_numpy(dtype=object, na_value="")
+    cells = column.astype(object).to_numpy(na_value="")
     return np.array([cell.strip() or None for cell in cells], dtype=object)
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import codecs
 import re
 
+import numpy as np
+
 from fsdapy._io.readers.source import Source
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
@@ -44,9 +46,17 @@ def to_utf8(data: bytes, source: Source) -> bytes:
             data = _decode_legacy(data, source).encode()
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
     if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = _plain_line_ends(data)
     # A NUL pads a text in fixed-width exports. As a space it cannot join two numbers.
     return data.replace(b"\0", b" ") if b"\0" in data else data
+
+
+def _plain_line_ends(data: bytes) -> bytes:
+    codes = np.frombuffer(data, np.uint8)
+    following = codes.take(np.flatnonzero(codes == ord("\r")) + 1, mode="clip")
+    if (following == ord("\n")).all():
+        return data.replace(b"\r", b"")  # Several times as fast as replacing a pair of bytes.
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -55,6 +55,8 @@ def read_number(cell: Cell, decimal: str) -> float | None:
 
 def _plain_characters(cell: str) -> str:
     """Replace full-width digits and special spaces, but no superscript: 10² is not 102."""
+    if cell.isascii():
+        return cell
     if any(unicodedata.category(character) == "No" for character in cell):
         return ""
     return unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHY)
@@ -80,6 +82,8 @@ def unit_of(cell: Cell) -> str:
 
 def is_number(cell: Cell) -> bool:
     """Tell whether a cell is a number with either decimal mark."""
+    if not isinstance(cell, str) or _PLAIN[","].fullmatch(cell):
+        return True
     return read_number(cell, ".") is not None or read_number(cell, ",") is not None
 
 

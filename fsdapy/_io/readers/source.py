@@ -31,9 +31,9 @@ class _Stream(Protocol):
 class Source:
     """A data file and the options of `fsdapy.load`.
 
-    Two fields serve the command line. With `verbatim`, columns of plain digits are also
-    kept as they were written, in `digits`, so that codes such as 00123 can be written
-    out again. `spell` writes an option as its user would type it.
+    Without `needs_text`, columns of text may be left untrimmed. With `verbatim`, columns of plain
+    digits are also kept as they were written, in `digits`, so that codes such as 00123 can be
+    written out again. `spell` writes an option as its user would type it.
     """
 
     path: Path
@@ -48,6 +48,7 @@ class Source:
     sheet: str | int | None = None
     variable: str | None = None
     max_mb: float = 500
+    needs_text: bool = False
     verbatim: bool = False
     spell: Callable[[str, object], str] = lambda name, value: f"{name}={value!r}"
     row_word: str = "line"

@@ -19,9 +19,11 @@ from fsdapy._io.readers.source import MAX_COLUMNS, LoadError, Source
 if TYPE_CHECKING:
     import pandas as pd
 
-HEAD_BYTES = 20_000
+HEAD_BYTES = 4_000
 """The layout of a longer file is found from about this much of it."""
 _SEPARATORS = "\t;|, "
+_CODE = re.compile(rb"(?<![\d.+-])(?:0\d|\d{16})")  # Digits that a float would not give back.
+_CELL_BYTES = 32
 _SEP_LINE = re.compile(rb'"?sep=(.)"?[ \t,;]*(?=\n)', re.IGNORECASE)
 
 
@@ -33,7 +35,7 @@ def read_text(source: Source) -> pd.DataFrame:
         sep, data = sep or declared[1].decode("latin-1"), data[declared.end() :]
     head = _head(data, source)
     sep = sep or _find_separator(head.decode(), source)
-    if len(head) < len(data) and not source.verbatim:
+    if len(head) < len(data) and not (source.verbatim and _CODE.search(data)):
         trial = replace(source, notices=[], faults={})
         try:
             layout, sample, mark = _read_cells(head, sep, trial)
@@ -60,7 +62,7 @@ def _head(data: bytes, source: Source) -> bytes:
 def _read_cells(data: bytes, sep: str, source: Source) -> tuple[Layout, pd.DataFrame, str]:
     lines = data.count(b"\n") + 1
     fields = lines + data.count(sep.encode()) if sep != " " else len(data) // 8
-    source.check_size(fields * 8, f"a table of about {fields:,} cells")
+    source.check_size(fields * _CELL_BYTES, f"reading about {fields:,} cells one by one")
     rows = _split(data.decode(), sep, source)
     if sep == "," and source.sep is None and source.decimal is None and source.header is None:
         _refuse_split_decimals(rows, source)
