@@ -6,8 +6,10 @@ import sys
 import zipfile
 
 import h5py
+import matio
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 import scipy.io
 import scipy.sparse
@@ -86,6 +88,13 @@ def test_version_7_3(tmp_path):
     np.testing.assert_array_equal(fsdapy.load(path), MATRIX)
 
 
+@pytest.mark.xfail(sys.version_info < (3, 11), reason="mat-io writes tables from Python 3.11 on")
+def test_a_table_in_version_7_3(tmp_path):
+    table = pd.DataFrame({"who": ["a", "b", "c"], "x": MATRIX[:, 0], "y": MATRIX[:, 1]})
+    matio.save_to_mat(str(tmp_path / "a.mat"), {"T": table}, version="v7.3")
+    pd.testing.assert_frame_equal(fsdapy.load(tmp_path / "a.mat"), table[["x", "y"]])
+
+
 def test_a_mat_file_cannot_pull_in_another_file(tmp_path):
     other = tmp_path / "other.bin"
     other.write_bytes(bytes(32))
@@ -109,6 +118,10 @@ def test_choosing_among_variables(tmp_path):
 
 
 def test_fsda_files_agree(shared):
+    if sys.version_info < (3, 11):
+        with pytest.raises(ValueError, match=r"Python 3\.11"):
+            fsdapy.load(shared / "datasets/fsda/girdles.mat")
+        return
     table = fsdapy.load(shared / "datasets/fsda/girdles.mat")
     assert list(table) == ["Quantity", "Value"]
     for name in ["girdles.txt", "girdles.csv"]:

@@ -36,16 +36,26 @@ def read_npy(source: Source) -> pd.DataFrame:
 
 def read_mat(source: Source) -> pd.DataFrame:
     """Read a matrix or a table from a MAT-file of version 4 to 7.3."""
-    import h5py
     from matio import load_from_mat
+    from scipy.io.matlab import loadmat, matfile_version
 
-    if h5py.is_hdf5(source.path):
+    major, _ = matfile_version(str(source.path))
+    if major == 2:
         _check_hdf5(source)
-    else:
+    elif major == 1:
         _check_mat5(source)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        variables = load_from_mat(str(source.path))
+        try:
+            variables = (load_from_mat if major else loadmat)(str(source.path))
+        except ValueError as error:
+            # The last mat-io for Python 3.10 looks for a field that only a patched SciPy has.
+            if "_Class" not in str(error):
+                raise
+            raise source.error(
+                "tables and other MATLAB objects need mat-io 1.0, and so Python 3.11. "
+                "Save a plain matrix, or a CSV file with writetable"
+            ) from None
     return _choose({k: v for k, v in variables.items() if not k.startswith("__")}, source)
 
 
