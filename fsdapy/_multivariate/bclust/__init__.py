@@ -1,3 +1,6 @@
-"""Clustering by neighbourhood search under a shape constraint."""
+"""bclust: clustering by exact solves of restricted mixed-integer problems."""
 
-__all__: list[str] = []
+from fsdapy._multivariate.bclust.criteria import bclustIC
+from fsdapy._multivariate.bclust.functions import bclust, bclust_objective
+
+__all__ = ["bclust", "bclustIC", "bclust_objective"]
