@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from fsdapy._core.checks import as_bool, as_vector
 from fsdapy._core.data import DROPPED, as_new_rows
 from fsdapy._core.result import Result, Summary
-from fsdapy._core.types import Floats
+from fsdapy._core.types import Bools, Floats, Ints
 from fsdapy._regression.tables import coefficient_tables
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ class RegressionResult(Result):
 
     The fields include ``idx``, ``bopt``, ``sigma2opt`` and ``obj``. The context is that of
     `RegressionData.context`, and may add ``method`` (the function's name), ``shares`` (k; equal if
-    absent), ``weights`` (per unit), ``commonslope`` and ``mixt``.
+    absent), ``weights`` (per unit), ``commonslope``, ``mixt`` and ``second_level``.
     """
 
     def _headline(self) -> str:
@@ -67,7 +67,8 @@ class RegressionResult(Result):
             The regressors, as they were given to the fit.
         trim : bool, default True
             Label -1 each unit that is less likely than all those that first-level trimming
-            kept. A fit without trimming trims no new unit.
+            kept, and -2 one whose regressors lie beyond all that second-level trimming kept in
+            its group. A level that the fit did not use trims no new unit.
 
         Returns
         -------
@@ -85,6 +86,8 @@ class RegressionResult(Result):
             response = as_vector(y, "y", len(regressors), finite=False)
             scores = self._scores(response, regressors)
             labels = scores.argmax(axis=1) + 1
+            if trim and self.context.get("second_level"):
+                labels[self._has_leverage(regressors, labels)] = -2
             if trim and (self["idx"] == -1).any():
                 labels[self._contributions(scores) < self._cutoff()] = -1
         labels[~(np.isfinite(response) & np.isfinite(regressors).all(axis=1))] = DROPPED
@@ -96,7 +99,7 @@ class RegressionResult(Result):
         Parameters
         ----------
         **options
-            Passed to `fsdapy.yXplot`, such as ``ax``.
+            ``ax``, the axes to draw in, one for each regressor; and ``title``.
 
         Returns
         -------
@@ -104,7 +107,9 @@ class RegressionResult(Result):
         """
         from fsdapy._plots.clusters import plot_regression
 
-        return plot_regression(self, **options)
+        given = {key: self.context[key] for key in ("intercept", "names", "response")}
+        y, X = self.context["y"], self.context["X"]
+        return plot_regression(y, X, self["idx"], coefficients=self["bopt"], **given | options)
 
     def _new_regressors(self, X: Any) -> Floats:
         names, named = self.context["names"], self.context["named"]
@@ -142,6 +147,21 @@ class RegressionResult(Result):
         kept = ((idx > 0) | (idx == -2)) & (self.context.get("weights", 1.0) > 0)
         least = self._contributions(self._scores(self.context["y"][kept], self.context["X"][kept]))
         return float(least.min() - 1e-9 * (1 + abs(least.min())))
+
+    def _has_leverage(self, X: Floats, labels: Ints) -> Bools:
+        """Mark the rows outside the interval or ellipsoid that holds their group's regressors."""
+        outside = np.zeros(len(X), dtype=bool)
+        for label in np.unique(self["idx"][self["idx"] > 0]):
+            kept = self.context["X"][self["idx"] == label]
+            centre = kept.mean(axis=0) if X.shape[1] > 1 else (kept.min() + kept.max()) / 2
+            scale = np.where(np.ptp(kept, axis=0) > 0, np.ptp(kept, axis=0), 1)
+            whitening = np.linalg.pinv(np.linalg.qr((kept - centre) / scale, mode="r"))
+            old, new = (
+                np.linalg.norm((rows - centre) / scale @ whitening, axis=1)
+                for rows in (kept, X[labels == label])
+            )
+            outside[labels == label] = new > old.max() * (1 + 1e-9)
+        return outside
 
     def _membership(self) -> Floats:
         """Return the share (n, k) of each unit in each group's estimates."""

@@ -1,3 +1,5 @@
 """Trimmed clusterwise regression."""
 
-__all__: list[str] = []
+from fsdapy._regression.tclustreg.function import tclustreg
+
+__all__ = ["tclustreg"]

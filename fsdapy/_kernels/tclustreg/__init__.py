@@ -1,0 +1,1 @@
+"""The kernels of trimmed clusterwise regression."""
