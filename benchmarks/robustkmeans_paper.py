@@ -2,8 +2,9 @@
 
 Usage: python -m benchmarks.robustkmeans_paper [--quick] [--table {1,3}] [--repeats N] [--fresh]
 
-The paper does not say how a point is "perturbed by 10%". Here each of its coordinates moves by 0.1
-up or down, on data scaled to [0, 1], and delta is 0.1. Table 3 resumes from benchmarks/results/.
+The paper does not say how a point is "perturbed by 10%". Here it is multiplied by 0.9 or 1.1, on
+data scaled to [0, 1], and delta is 0.1: of the readings tried, that comes closest to the published
+nominal columns. Silhouettes are those of 1500 points. Table 3 resumes from benchmarks/results/.
 """
 
 import argparse
@@ -95,7 +96,7 @@ def _perturb(rng: np.random.Generator, data: str, percent: int) -> Perturbed:
     clean, k = load(data)
     Y, count = clean.copy(), round(len(clean) * percent / 100)
     moved = rng.choice(len(Y), count, replace=False)
-    Y[moved] += rng.choice([-_DELTA, _DELTA], size=(count, Y.shape[1]))
+    Y[moved] *= rng.choice([1 - _DELTA, 1 + _DELTA], size=(count, 1))
     return Perturbed(Y, k, count, int(rng.integers(2**31)), _clean_labels(data))
 
 

@@ -33,6 +33,20 @@ def replay_hierarchy(case: Case, check: Check) -> None:
         check.equal("order", out.order, expected["order"])
 
 
+@replays("mclust::me")
+def replay_mclust(case: Case, check: Check) -> None:
+    (Y, labels), expected, tol = case.args, case.expected, _PARAMETER_TOLERANCE
+    model = case.options["modelName"]
+    out = fsdapy.gaussmix(Y, labels.max(), model, init=labels, reftol=1e-12)
+    check.close("loglik", out.obj, expected["loglik"])
+    check.equal("classification", out.idx, expected["classification"])
+    check.equal("df", out.df, expected["df"])
+    check.known("mclust's BIC has the other sign", out.BIC, -expected["bic"])
+    check.close("pro", out.Pi, expected["pro"], tol)
+    check.close("mean", out.muopt, expected["mean"], tol)
+    check.close("sigma", out.sigmaopt.T, expected["sigma"], tol)
+
+
 @replays("flexmix::flexmix")
 def replay_flexmix(case: Case, check: Check) -> None:
     (data,), k = case.args, int(case.options["k"])

@@ -6,25 +6,29 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fsdapy._core.checks import as_bool, as_float, as_int, as_integers, as_rng
+from fsdapy._core.checks import (
+    as_bool,
+    as_float,
+    as_int,
+    as_integers,
+    as_plots,
+    as_progress,
+    as_rng,
+)
 from fsdapy._core.data import DROPPED, as_new_rows, as_training_table, restore_rows, usable_rows
-from fsdapy._core.messages import warn
+from fsdapy._core.labels import size_table
 from fsdapy._core.options import public
-from fsdapy._core.parallel import run_tasks
 from fsdapy._core.result import Result, Summary
 from fsdapy._core.types import Floats, Ints, Seed
 from fsdapy._multivariate.baselines import plots as figures
+from fsdapy._multivariate.baselines.multistart import best_run
 from fsdapy._multivariate.baselines.poisson_em import CountRegression, Counts, Mixture
-from fsdapy._multivariate.robustkmeans.fit import size_table
 from fsdapy._multivariate.robustkmeans.starts import check_distinct_rows
 from fsdapy._plots.style import show
 from fsdapy._regression.data import prepare
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_SHORT_RUN = 25
-_FINALISTS = 3
 
 
 class PoissonmixResult(Result):
@@ -179,7 +183,7 @@ def poissonmix(
     """
     k, nsamp = as_int(k, "k", 1), as_int(nsamp, "nsamp", 1)
     refsteps, reftol = as_int(refsteps, "refsteps", 1), as_float(reftol, "reftol", 0)
-    plots, progress = as_bool(plots, "plots"), "poissonmix" if as_bool(msg, "msg") else None
+    plots, progress = as_plots(plots), as_progress(msg, "poissonmix")
     if X is None:
         if not as_bool(intercept, "intercept"):
             raise ValueError("intercept=False needs regressors X.")
@@ -199,19 +203,12 @@ def poissonmix(
         model = CountRegression(_as_counts(data.y[:, None]), basis)
         usable, rows, context = data.usable, np.arange(data.n), data.context()
 
-    generator, short = as_rng(rng), min(_SHORT_RUN, refsteps)
+    generator = as_rng(rng)
     starts = [Mixture(np.full(k, 1 / k), model.draw_start(k, generator)) for _ in range(nsamp)]
-    fits = run_tasks(partial(model.refine, steps=short, tol=reftol), starts, n_jobs, progress)
-    fits = sorted(fits, key=lambda fit: -fit.obj)[:_FINALISTS]
-    if refsteps > short:
-        finish = partial(model.refine, steps=refsteps - short, tol=reftol)
-        fits = run_tasks(finish, fits, n_jobs, progress)
-    best = max(fits, key=lambda fit: fit.obj)
-    if not best.converged:
-        warn(f"poissonmix had not converged after refsteps={refsteps} steps; k may be too large.")
+    best = best_run(partial(model.refine, reftol), starts, refsteps, n_jobs, progress)
 
-    order = np.argsort(-best.weights, kind="stable")
-    weights, parameters = best.weights[order], best.parameters[order]
+    order = np.argsort(-best.mixture.weights, kind="stable")
+    weights, parameters = best.mixture.weights[order], best.mixture.parameters[order]
     postprob = model.posterior(Mixture(weights, parameters))[0].T[rows.ravel()]
     idx = restore_rows(postprob.argmax(axis=1) + 1, usable, DROPPED)
     df = parameters.size + k - 1

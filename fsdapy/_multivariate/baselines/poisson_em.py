@@ -6,6 +6,7 @@ import numpy as np
 
 from fsdapy._core.parallel import stop_flag
 from fsdapy._core.types import Floats
+from fsdapy._multivariate.baselines.multistart import Run
 from fsdapy._multivariate.robustkmeans.starts import draw_centres
 
 _TINY = 1e-300
@@ -13,12 +14,10 @@ _LARGEST_LOG_RATE = 300.0
 
 
 class Mixture(NamedTuple):
-    """Weights (k) and parameters (a row per component), with their log-likelihood."""
+    """Weights (k) and parameters (a row per component)."""
 
     weights: Floats
     parameters: Floats
-    obj: float = -np.inf
-    converged: bool = False
 
 
 class Counts:
@@ -52,7 +51,7 @@ class Counts:
         total = shares.sum(axis=0)
         return shares / total, float(self.repeats @ (top + np.log(total) - self._log_factorials))
 
-    def refine(self, mixture: Mixture, steps: int, tol: float) -> Mixture:
+    def refine(self, tol: float, steps: int, mixture: Mixture) -> Run:
         """Take up to `steps` EM steps, until one gains less than `tol` of the log-likelihood."""
         shares, obj = self.posterior(mixture)
         for _ in range(steps):
@@ -61,8 +60,8 @@ class Counts:
             mixture = Mixture(weights, self._maximise(shares, mixture.parameters))
             previous, (shares, obj) = obj, self.posterior(mixture)
             if obj - previous <= tol * abs(obj) or stop_flag()[0]:
-                return mixture._replace(obj=obj, converged=True)
-        return mixture._replace(obj=obj)
+                return Run(mixture, obj, True)
+        return Run(mixture, obj, False)
 
 
 class CountRegression(Counts):

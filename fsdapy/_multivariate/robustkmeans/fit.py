@@ -1,71 +1,26 @@
 """Robust k-means (Burgard, Moreira Costa and Schmidt, Annals of Operations Research, 2022)."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fsdapy._core.checks import as_array, as_bool, as_choice, as_int, as_rng
-from fsdapy._core.data import DROPPED, as_new_rows, as_training_table, restore_rows, usable_rows
+from fsdapy._core.checks import as_array, as_bool, as_choice, as_int, as_plots, as_progress, as_rng
+from fsdapy._core.data import DROPPED, as_training_table, restore_rows, usable_rows
+from fsdapy._core.labels import size_table
 from fsdapy._core.messages import warn
 from fsdapy._core.options import public
 from fsdapy._core.parallel import run_tasks
-from fsdapy._core.result import Result
-from fsdapy._core.types import Floats, Ints, Seed
-from fsdapy._multivariate.robustkmeans.model import Model, Solution, as_bounds, cheapest_centre
+from fsdapy._core.types import Floats, Seed
+from fsdapy._multivariate.robustkmeans.model import Model, Solution, as_bounds
 from fsdapy._multivariate.robustkmeans.restart import restart_by_mean_loss, restart_by_total_loss
+from fsdapy._multivariate.robustkmeans.result import RobustkmeansResult
 from fsdapy._multivariate.robustkmeans.starts import RULES, check_distinct_rows, draw_centres
 from fsdapy._plots.style import show
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _DEFAULT_STARTS = 5
 _LARGEST = 1e140  # beyond this, or its reciprocal, sums of squares leave the range of a double
-
-
-class RobustkmeansResult(Result):
-    """Centres that are best under the worst errors, and their groups."""
-
-    def _headline(self) -> str:
-        sizes = ", ".join(f"{size:.0f}" for size in self["siz"][:, 1])
-        return (
-            f"robustkmeans: {len(self['idx'])} units, {self['model']} model, "
-            f"objective {self['obj']:.8g}\nGroup sizes: {sizes}"
-        )
-
-    def plot(self, *, ax: Any = None) -> "Figure":
-        """Draw the groups and their centres, on a new figure or in `ax`; return the figure."""
-        from fsdapy._plots.clusters import plot_clusters
-
-        Y, names = self.context["Y"], self.context["names"]
-        return plot_clusters(Y, self["idx"], centers=self["muopt"], names=names, ax=ax)
-
-    def predict(self, Y: ArrayLike, delta: ArrayLike | None = None) -> Ints:
-        """Assign rows to the centre with the least worst-case cost.
-
-        Parameters
-        ----------
-        Y : array-like of shape (m, v)
-            The new rows.
-        delta : float or array-like of shape (v,) or (m, v), optional
-            Their error bounds. The default is the fit's, unless that had a bound per cell.
-
-        Returns
-        -------
-        ndarray of shape (m,)
-            Labels from 1; -9 where a row holds NaN or Inf.
-        """
-        names = self.context["names"]
-        rows = as_new_rows(Y, "Y", names, self.context["named"])
-        usable = np.asarray(np.isfinite(rows).all(axis=1))
-        bounds = self.context["delta"] if delta is None else as_bounds(delta, usable, names)
-        fitted = self.context["Y"][self["idx"] > 0]
-        if delta is None and bounds.ndim == 2 and not np.array_equal(rows[usable], fitted):
-            raise ValueError("The fit had a bound per cell, so new rows need their own delta.")
-        labels = cheapest_centre(rows[usable], bounds, self["muopt"], self["threshold"])
-        return restore_rows(labels + 1, usable, DROPPED)
 
 
 @public("fit")
@@ -168,7 +123,7 @@ def robustkmeans(
     model = Model(rows, bounds, gamma, as_int(refsteps, "refsteps", 1, 10**7))
     paper = isinstance(restart, str)
     rule = as_choice(restart, "restart", ["paper"]) if paper else as_bool(restart, "restart")
-    plots, progress = as_bool(plots, "plots"), "robustkmeans" if as_bool(msg, "msg") else None
+    plots, progress = as_plots(plots), as_progress(msg, "robustkmeans")
 
     starts = _starts(rows, k, init, nsamp, as_rng(rng))
     solutions = run_tasks(partial(_refine, model, rule), starts, n_jobs, progress)
@@ -227,9 +182,3 @@ def _refine(model: Model, restart: bool | str, start: Floats) -> Solution:
     if restart is True:
         solution = restart_by_total_loss(model, solution)
     return solution
-
-
-def size_table(idx: Ints, k: int) -> Floats:
-    """Return the label, count and percentage of each group."""
-    sizes = np.bincount(idx[idx > 0] - 1, minlength=k)
-    return np.column_stack([np.arange(1, k + 1), sizes, 100 * sizes / sizes.sum()])

@@ -29,7 +29,7 @@ def test_rates_are_recovered_and_the_fields_follow_from_them():
     assert_array_equal(out.predict(COUNTS), out.idx)
 
 
-@pytest.mark.filterwarnings("ignore:poissonmix had not converged")
+@pytest.mark.filterwarnings("ignore:EM had not converged")
 def test_bic_finds_the_number_of_components():
     fits = [poissonmix(COUNTS, k, nsamp=5, refsteps=300, rng=0) for k in (1, 2, 3, 4)]
     assert np.argmin([fit.BIC for fit in fits]) == 2
@@ -56,7 +56,7 @@ def test_regressions_are_recovered():
         out.predict(RESPONSE)
 
 
-@pytest.mark.filterwarnings("ignore:poissonmix had not converged")
+@pytest.mark.filterwarnings("ignore:EM had not converged")
 @given(seed=st.integers(0, 10**6), k=st.integers(1, 4), regression=st.booleans())
 def test_likelihood_never_falls(seed, k, regression):
     options = {"X": X if regression else None, "nsamp": 1, "rng": seed}
