@@ -9,8 +9,9 @@ function message = via_library(action, value)
         if ~libisloaded('libfsdapy')
             load_library();
         end
-        restore = hide_own_libraries();
+        restore = fsdapy.internal.hide_libraries();
         check(calllib('libfsdapy', 'fsdapy_start', value));
+        clear restore;
     elseif strcmp(action, 'send')
         check(calllib('libfsdapy', 'fsdapy_send', value, numel(value)));
     else
@@ -33,17 +34,6 @@ function load_library()
               '%s is missing. Run "fsdapy matlab install" again with a C compiler.', file);
     end
     loadlibrary(file, fullfile(settings.folder, 'fsdapy.h'), 'alias', 'libfsdapy');
-end
-
-function restore = hide_own_libraries()
-    % On Linux, MATLAB's copies of the C++ and BLAS libraries must not reach the worker.
-    restore = [];
-    search = getenv('LD_LIBRARY_PATH');
-    if ~isempty(search)
-        folders = strsplit(search, ':');
-        restore = onCleanup(@() setenv('LD_LIBRARY_PATH', search));
-        setenv('LD_LIBRARY_PATH', strjoin(folders(~startsWith(folders, matlabroot())), ':'));
-    end
 end
 
 function check(status)

@@ -1,0 +1,146 @@
+"""Writes down calls of the public functions, for replay_calls.m to repeat through the wrappers.
+
+Usage: python -m validation.calls FILE.mat [FOLDER ...] [--only TEXT]
+
+This replays FSDA's cases in the harness, and saves each call that it makes with its outputs. A
+wrapper that gives those very outputs therefore passes the case, known differences included.
+"""
+
+import argparse
+import contextlib
+import copy
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+from unittest import mock
+
+import numpy as np
+import scipy.io
+
+import fsdapy
+from fsdapy._core.options import public_functions
+from fsdapy.bridge._convert import to_matlab
+from fsdapy.bridge._hosts import as_matlab_outputs, is_random
+from fsdapy.bridge._wire import cell, is_table, row_names
+from validation.cases import REFERENCE, find_cases, read_case
+from validation.harness import replay_case
+
+
+class Call(NamedTuple):
+    """A call with a fixed seed, and what it returned."""
+
+    label: str
+    function: str
+    args: tuple[Any, ...]
+    options: dict[str, Any]
+    out: Any
+
+
+@contextlib.contextmanager
+def recording(label: str) -> Iterator[list[Call]]:
+    """Collect the calls made as ``fsdapy.name(...)``, but not those that they make in turn."""
+    calls: list[Call] = []
+    outermost = threading.Lock()
+
+    def spy(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
+        def recorded(*args: Any, **options: Any) -> Any:
+            if not outermost.acquire(blocking=False):
+                return function(*args, **options)
+            try:
+                paired = any(isinstance(arg, str) and arg == "rng" for arg in args)
+                if is_random(name) and not paired and not isinstance(options.get("rng"), int):
+                    source = np.random.default_rng(options.get("rng") or 0)
+                    options["rng"] = int(source.integers(2**31))
+                args, options = tuple(map(_with_arrays, args)), _with_arrays(options)
+                out = function(*args, **options)
+                calls.append(copy.deepcopy(Call(label, name, args, options, out)))
+                return out
+            finally:
+                outermost.release()
+
+        return recorded
+
+    spies = {name: spy(name, entry.function) for name, entry in public_functions().items()}
+    with mock.patch.multiple(fsdapy, **spies):
+        yield calls
+
+
+def _with_arrays(value: Any) -> Any:
+    """Turn lists of numbers into arrays, as they would be in MATLAB or R."""
+    if type(value) is dict:
+        return {key: _with_arrays(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        with contextlib.suppress(ValueError):
+            if np.asarray(value).dtype.kind in "biuf":
+                return np.asarray(value)
+    return value
+
+
+def matlab_inputs(call: Call) -> list[Any]:
+    """Return the arguments of a call, with its options as name-value pairs."""
+    pairs = [part for key, item in call.options.items() for part in (key.removesuffix("_"), item)]
+    return [to_matlab(value) for value in [*call.args, *pairs]]
+
+
+def save_calls(path: Path, calls: list[Call]) -> None:
+    """Write the file that replay_calls.m reads. It does not pass through the wrappers' format."""
+    records = [
+        {
+            "label": call.label,
+            "name": call.function,
+            "inputs": cell(matlab_inputs(call), (1, -1)),
+            "outputs": cell(as_matlab_outputs(call.out), (1, -1)),
+        }
+        for call in calls
+    ]
+    scipy.io.savemat(path, {"calls": _storable(cell(records))}, long_field_names=True)
+
+
+def _storable(value: Any) -> Any:
+    """Replace each table by the struct that stands for one in Octave."""
+    if is_table(value):
+        names, rows = cell(value.columns, (1, -1)), cell(row_names(value), (-1, 1))
+        columns = {name: to_matlab(column) for name, column in value.items()}
+        return {**columns, "Properties": {"VariableNames": names, "RowNames": rows}}
+    if isinstance(value, dict):
+        return {key: _storable(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray) and value.dtype.kind == "O":
+        return cell(map(_storable, value.flat), value.shape)
+    return value
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m validation.calls", description=__doc__)
+    parser.add_argument("file", type=Path)
+    parser.add_argument("folders", nargs="*", type=Path, help="further folders of cases")
+    parser.add_argument("--only", default="", help="keep cases whose folder/name holds this text")
+    args = parser.parse_args()
+    for folder in args.folders:
+        if not find_cases([folder]):
+            parser.error(f"{folder} holds no cases")
+    found = find_cases([REFERENCE / "fsda", *args.folders])
+    labels = {path: f"{path.parent.name}/{path.stem}" for path in found}
+    paths = [path for path in found if args.only in labels[path]]
+    if not paths:
+        parser.error(f"no case matches {args.only!r}")
+
+    calls: list[Call] = []
+    passed = 0
+    for path in paths:
+        with recording(labels[path]) as made:
+            failures = replay_case(read_case(path)).failures
+        if not made and not failures:
+            failures = ["the harness called no public function"]
+        for failure in failures:
+            print(f"FAILED {labels[path]}: {failure}")
+        passed += not failures
+        calls += made
+    print(f"In Python: {passed} of {len(paths)} cases pass.")
+    save_calls(args.file, calls)
+    return 0 if passed == len(paths) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
