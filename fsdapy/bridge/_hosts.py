@@ -98,7 +98,7 @@ def exchange_r(request: bytes, saved: bytes | None = None) -> tuple[bytearray, b
     results = []
 
     def work() -> Any:
-        name, args, options, seed = _wire.decode(np.frombuffer(request))
+        name, args, options, seed = _wire.decode(np.frombuffer(bytearray(request)))
         args, options = _arguments(args), from_host(options)
         if saved is not None:
             out = _method(from_bytes(bytes(saved)), name)(*args, **options)

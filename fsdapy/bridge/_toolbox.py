@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -66,10 +67,30 @@ def _help(name: str) -> str:
         "",
         f"This calls fsdapy in Python; fsdapy.{name} is the same function. Below, read",
         "None as [], True as true and dict as struct. [] always asks for the default.",
-        *body.splitlines(),
+        *_paragraphs(body),
     ]
     lines = [f"{name}  {summary}", *(f"  {line}" for line in lines)]
-    return "\n".join(f"    % {line}".rstrip() for line in lines)
+    return "\n".join(f"    % {part}".rstrip() for line in lines for part in _folded(line))
+
+
+def _paragraphs(text: str) -> list[str]:
+    """Join each long line to its continuation, so that folding it leaves no stray words."""
+    lines: list[str] = []
+    for line in text.splitlines():
+        joined = lines and len(lines[-1]) > 80 and _margin(line) == _margin(lines[-1])
+        if joined and line.strip()[:1].isalnum() and " : " not in line:
+            lines[-1] += " " + line.strip()
+        else:
+            lines.append(line)
+    return lines
+
+
+def _margin(line: str) -> str:
+    return " " * (len(line) - len(line.lstrip()))
+
+
+def _folded(line: str) -> list[str]:
+    return textwrap.wrap(line, 94, subsequent_indent=_margin(line)) or [""]
 
 
 def _write(folder: Path, files: dict[str, str]) -> None:

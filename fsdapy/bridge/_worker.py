@@ -49,12 +49,13 @@ def _take_streams() -> tuple[BinaryIO, BinaryIO]:
     return streams
 
 
-def _listen(stream: BinaryIO, requests: queue.SimpleQueue[bytes]) -> None:
+def _listen(stream: BinaryIO, requests: queue.SimpleQueue[bytearray]) -> None:
     """Pass on requests, and end the process when the host goes, even in the middle of a fit."""
     try:
         with contextlib.suppress(OSError):
             while len(head := stream.read(8)) == 8:
-                requests.put(stream.read(8 * int(np.frombuffer(head)[0])))
+                # Writable, since numba would compile its kernels anew for read-only arrays.
+                requests.put(bytearray(stream.read(8 * int(np.frombuffer(head)[0]))))
     finally:
         os._exit(0)
 
@@ -64,7 +65,7 @@ def main() -> None:
     os.environ["MPLBACKEND"] = "Agg"
     incoming, outgoing = _take_streams()
     sys.stdout = sys.stderr = channel = _Channel(outgoing)
-    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    requests: queue.SimpleQueue[bytearray] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
     outgoing.write(_GREETING)
     outgoing.flush()

@@ -1,0 +1,4 @@
+function message = pack(object)
+    % The test passes what the real pack returned.
+    message = object;
+end

@@ -1,0 +1,3 @@
+function answer = libisloaded(alias)
+    answer = ~isempty(getenv(['LOADED_' alias]));
+end

@@ -1,0 +1,4 @@
+function unloadlibrary(alias)
+    setenv(['LOADED_' alias], '');
+    fsdapy_mex('stop');
+end

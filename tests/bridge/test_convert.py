@@ -1,0 +1,53 @@
+from collections import namedtuple
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fsdapy.bridge._convert import from_host, to_matlab, to_plain
+from fsdapy.bridge._wire import cell
+
+
+@pytest.mark.parametrize(
+    ("fields", "shape"),
+    [
+        ({"idx": np.arange(4)}, (4, 1)),
+        ({"bs": np.arange(4)}, (1, 4)),
+        ({"h": 3}, (1, 1)),
+        ({"NlogLmixt": None}, (0, 0)),
+        ({"history": [3.0, 2.5]}, (2, 1)),
+        ({"sigmaopt": np.ones((1, 1, 3))}, (1, 1, 3)),
+        ({"cc": np.ones(3)}, (1, 3)),
+        ({"cc": np.ones(3), "ccSigmaX": 12}, (3, 1)),
+    ],
+)
+def test_numbers_are_doubles_in_fsdas_orientation(fields, shape):
+    first = next(iter(to_matlab(fields).values()))
+    assert (first.shape, first.dtype) == (shape, np.float64)
+
+
+def test_rows_of_mixed_values_make_a_cell():
+    cells = to_matlab([[2, np.array([1, 4]), "true"], [3, np.array([8, 16]), "spurious"]])
+    assert cells.shape == (2, 3)
+    assert (cells[1, 0].item(), cells[1, 1].shape, cells[1, 2]) == (3.0, (2, 1), "spurious")
+
+
+def test_names_are_valid_in_matlab():
+    table = pd.DataFrame({"c_0.5": [1], 7: [True], "kind": pd.Categorical(["a"])})
+    out = to_matlab({"lambda_": 1, "pair": namedtuple("Pair", "a b")(1, 2), "the table": table})
+    assert list(out) == ["lambda", "pair", "the_table"]
+    assert list(out["pair"]) == ["a", "b"]
+    assert out["the_table"].to_dict("list") == {"c_0_5": [1.0], "x7": [True], "kind": ["a"]}
+    assert out["the_table"]["c_0_5"].dtype == np.float64
+
+
+def test_r_gets_vectors_and_integers():
+    idx = to_plain({"idx": np.arange(4)})["idx"]
+    assert (idx.shape, idx.dtype.kind) == ((4,), "i")
+
+
+def test_arguments_look_like_pythons():
+    assert from_host({"a": np.full((1, 1), 3.0)}) == {"a": 3.0}
+    assert from_host(cell(["u", "w"], (1, 2))) == ["u", "w"]
+    assert from_host(cell([np.ones((3, 1))] * 2, (1, 2))).shape == (1, 2)
+    assert from_host(np.ones((1, 6))).shape == (1, 6)
