@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 Reader = Callable[[Source], "pd.DataFrame"]
 
+_SUBTOTALS = ["Total", "TOTAL", "total", "Totale", "Subtotal", "SUBTOTAL", "subtotal"]
 _DATE_NAME = re.compile(r"(?<![a-z])(date|datum|fecha)(?![a-z])", re.IGNORECASE)
 _BY_SIGNATURE: dict[bytes, Reader] = {
     b"PK\x03\x04": read_workbook,
@@ -193,6 +194,9 @@ def read_table(source: Source) -> pd.DataFrame:
         raise source.error(f"it cannot be read as a {kind} ({cause})") from error
     if len(table) == 0:
         raise source.error("there are names but no data")
+    for name, column in table.items():
+        if column.dtype.kind == "O" and (count := column.iloc[:-1].isin(_SUBTOTALS).sum()):
+            source.notices.append(f"kept the rows that {name!r} labels as totals ({count})")
     return table
 
 

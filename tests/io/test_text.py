@@ -52,6 +52,9 @@ SAME = {
     "titles": "Trade, by month\nExported,2024\n\n" + CLEAN,
     "padded title": "Trade,\n,\n" + CLEAN,
     "comments": "# made in 2024\n" + CLEAN.replace("3,7", "% checked\n3,7"),
+    "savetxt": "# " + CLEAN,
+    "savetxt with blanks": "# run 1 of 2\n# "
+    + CLEAN.replace(",", " ").replace("3 7", "# run 2\n3 7"),
     "units": CLEAN.replace("Value\n", "Value\n(cm),EUR\n"),
     "blank rows": CLEAN.replace("\n", "\n \n,\n"),
     "padded names": CLEAN.replace("Größe,Value", ' Größe , "Value "'),
@@ -97,6 +100,9 @@ def test_a_variation_gives_the_clean_numbers(load, name):
         ),
         ("0,1,2\n" + "0.5,1,2\n" * 4, "0 1 2", [[0.5, 1, 2]] * 4),
         ("who,a\nShell,1\nEni,2\nTotal,9\n", "a", [[1], [2], [9]]),
+        ("nm,4,6,8,10\n" + "a,0.5,1,2,3\n" * 4, "4 6 8 10", [[0.5, 1, 2, 3]] * 4),
+        ("#,% fat\n1,5\n2,6\n", "# % fat", [[1, 5], [2, 6]]),
+        ("% fat,x\n1,5\n2,6\n", "% fat x", [[1, 5], [2, 6]]),
         ("who,a\nShell,1\nEni,2\nBP,\n", "a", [[1], [2], [nan]]),
     ],
 )
@@ -123,6 +129,8 @@ def test_small_tables(load, content, names, values):
         ("a,b\n1,2\n3,4,5\n4,5\n", "line 3.*3 fields", {"errors": "missing"}, [1, nan, 4]),
         ("a,b\n1,5,2,5\n3,5,4,5\n", "line 1.*2 names", {"header": 0}, [1, 3]),
         ("a,b\n1.5,2,5\n3.5,4,5\n", "line 1.*row names", {"header": 0}, [1.5, 3.5]),
+        ("0,1\n" + "0.5,2\n" * 4, "line 1.*header=1", {"header": 1}, [0.5] * 4),
+        ("1,5\n2,05\n", "line 2.*decimal=", {"decimal": ","}, [1.5, 2.05]),
         ("a,7\n1,2\n3,4\n", "line 1.*header=1", {"header": 1}, [1, 3]),
     ],
 )
@@ -160,6 +168,8 @@ def test_refusals(load, content, options, message):
 def test_one_notice_tells_all_that_was_left_out(load):
     with pytest.warns(fsdapy.FsdapyWarning, match="skipped line 1 .*set aside the text.*'Who'"):
         load("Title\n" + SAME["text"])
+    with pytest.warns(fsdapy.FsdapyWarning, match="'who' labels as totals"):
+        load("who,a\nx,1\ny,2\nSubtotal,3\nz,7\n")
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         table = load("Country,a\nNA,1\nIT,-999\n", keep_text=True, missing=-999)
@@ -252,7 +262,8 @@ def outcome(path):
 
 
 REGULAR = [
-    "99,a,NA,1", "99,a,NA,1.5",
+    "99,a,NA,1",
+    "99,a,NA,1.5",
     "99,a,1.5,",
     '99,"a{0}b",1.5,',
     "99,NA,#N/A,2",
@@ -260,8 +271,27 @@ REGULAR = [
     "99,,1.5,2",
 ]
 IRREGULAR = [
-    *["", ",,,", "99,a,1.5", "99,a,1.5,2,3", "99,a,oops,2", "99,a,NA,NA", "a,,,", "#a,,,", "1,a,1.5,2"],
-    *['99,"a,1.5,2', '99,"a\nb",1.5,2', ",who,x,n", "# note", "99,a,(1.5),2", "99,Total,1,2"],
+    *[
+        "",
+        ",,,",
+        "99,a,1.5",
+        "99,a,1.5,2,3",
+        "99,a,oops,2",
+        "99,a,NA,NA",
+        "a,,,",
+        "#a,,,",
+        "1,a,1.5,2",
+    ],
+    *[
+        '99,"a,1.5,2',
+        '99,"a\nb",1.5,2',
+        ",who,x,n",
+        "# note",
+        "#note",
+        "# 99,a,1,2",
+        "99,a,(1.5),2",
+        "99,Total,1,2",
+    ],
     *["99,a,True,2", "99,a,1e999,2", "99.5,a,1,2", "#99,a,1,2"],
 ]
 

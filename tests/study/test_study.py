@@ -22,7 +22,7 @@ GRID = {"n": [10, 40], "shift": [0.0, 5.0]}
 
 
 def run(methods=METHODS, **options):
-    options = {"scenarios": GRID, "repeats": 3, "rng": 1, **options}
+    options = {"scenarios": GRID, "repeats": 3, "rng": 1, "n_jobs": 1, **options}
     return fsdapy.study(simulate, methods, score, **options).drop(columns="seconds")
 
 

@@ -36,7 +36,6 @@ def read_npy(source: Source) -> pd.DataFrame:
 
 def read_mat(source: Source) -> pd.DataFrame:
     """Read a matrix or a table from a MAT-file of version 4 to 7.3."""
-    from matio import load_from_mat
     from scipy.io.matlab import loadmat, matfile_version
 
     major, _ = matfile_version(str(source.path))
@@ -47,7 +46,7 @@ def read_mat(source: Source) -> pd.DataFrame:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            variables = (load_from_mat if major else loadmat)(str(source.path))
+            variables = (_import_matio() if major else loadmat)(str(source.path))
         except ValueError as error:
             # The last mat-io for Python 3.10 looks for a field that only a patched SciPy has.
             if "_Class" not in str(error):
@@ -57,6 +56,15 @@ def read_mat(source: Source) -> pd.DataFrame:
                 "Save a plain matrix, or a CSV file with writetable"
             ) from None
     return _choose({k: v for k, v in variables.items() if not k.startswith("__")}, source)
+
+
+def _import_matio() -> Any:
+    """Import mat-io's reader, but undo the change that it makes to the options of pandas."""
+    import pandas as pd
+
+    with pd.option_context("future.infer_string", pd.get_option("future.infer_string")):
+        from matio import load_from_mat
+    return load_from_mat
 
 
 def _check_mat5(source: Source) -> None:

@@ -8,6 +8,7 @@ irregular is left to the cell-by-cell reader, which can say where the trouble is
 from __future__ import annotations
 
 import io
+import re
 import warnings
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ from fsdapy._io.readers.source import Source
 if TYPE_CHECKING:
     import pandas as pd
 
+_COMMENT = re.compile(rb"\n *[#%]+[ \t]")
 _BLOCK = 1 << 18
 
 
@@ -37,6 +39,8 @@ def read_in_bulk(
         end -= 1
     count, width = _count(data, "\n", start, end) + 1, len(head.names)
     source.check_shape(count, width)
+    if any(mark in data and _COMMENT.search(data, start - 1) for mark in (b"#", b"%")):
+        return None
 
     named_rows = width - sample.shape[1]
     is_text = [

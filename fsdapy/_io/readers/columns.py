@@ -83,7 +83,7 @@ def to_frame(layout: Layout, source: Source, usual_mark: str | None) -> tuple[pd
     cells = [list(column) for column in zip(*(row.cells for row in layout.body), strict=True)]
     given, index = layout.names, None
     if len(given) > 1 and any(given[1:]) and has_row_names(given[0], cells[0]):
-        labels = [_as_text(cell) or "" for cell in cells.pop(0)]
+        labels = [numbers.as_text(cell) for cell in cells.pop(0)]
         whole = all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", label) for label in labels)
         given, index = given[1:], pd.Index([int(label) for label in labels] if whole else labels)
         source.notices.append("took the first column as row names")
@@ -101,7 +101,9 @@ def to_frame(layout: Layout, source: Source, usual_mark: str | None) -> tuple[pd
             except LoadError as error:
                 source.faults[name] = error
         if name not in columns:
-            columns[name] = np.array([_as_text(cell) for cell in column], dtype=object)
+            columns[name] = np.array(
+                [numbers.as_text(cell) or None for cell in column], dtype=object
+            )
         elif source.verbatim and all(
             isinstance(c, str) and re.fullmatch(r"\d*", c) for c in column
         ):
@@ -199,7 +201,3 @@ def _not_a_number(
         lines[bad[0]],
         name,
     )
-
-
-def _as_text(cell: Cell) -> str | None:
-    return (cell or None) if isinstance(cell, str) else repr(cell).removesuffix(".0")

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fsdapy._io.readers.numbers import MISSING, Cell, is_missing, is_number, read_number
+from fsdapy._io.readers.numbers import Cell, as_text, is_missing, is_number, read_number
 from fsdapy._io.readers.source import LoadError, Source, quoted
 
 TOTAL = re.compile(
@@ -42,9 +43,7 @@ def find_table(rows: list[Row], source: Source, *, delimited: bool) -> Layout:
     """
     skip = set(source.skip)
     rows = [row for row in rows if row.line not in skip]
-    ignored = [row for row in rows if _is_comment(row) and row.line != source.header]
-    if ignored:
-        rows = [row for row in rows if not _is_comment(row) or row.line == source.header]
+    rows, ignored = _split_comments(rows, source.header, delimited)
     if not rows:
         raise source.error("there are no data")
     if source.header and all(row.line != source.header for row in rows):
@@ -102,11 +101,34 @@ def _filled(row: Row) -> list[Cell]:
     return [cell for cell in row.cells if cell != ""]
 
 
-def _is_comment(row: Row) -> bool:
-    first = row.cells[0]
-    if not isinstance(first, str) or first[:1] not in ("#", "%", "`") or first.lower() in MISSING:
-        return False
-    return first.startswith("```") or (len(_filled(row)) == 1 and first[1:2] in ("", " ", "#", "%"))
+def _split_comments(
+    rows: list[Row], header: int | None, delimited: bool
+) -> tuple[list[Row], list[Row]]:
+    """Return the rows and the comments. NumPy writes its names as the last comment on top."""
+    kept: list[Row] = []
+    comments: list[Row] = []
+    for position, row in enumerate(rows):
+        first, *rest = row.cells
+        if not isinstance(first, str) or not first.startswith(("#", "%", "```")):
+            kept.append(row)
+            continue
+        below = rows[position + 1].cells if position + 1 < len(rows) else [""]
+        names = rest if first == "#" and not delimited else [re.sub("^# (?!of )", "", first), *rest]
+        on_top = not kept and len(names) == len(below) > 1 and any(map(is_number, below))
+        if row.line == header or (on_top and not any(map(is_number, names))):
+            kept.append(Row(row.line, names))
+        elif _is_comment(first, rest, delimited):
+            comments.append(row)
+        else:
+            kept.append(row)
+    return kept, comments
+
+
+def _is_comment(first: str, rest: list[Cell], delimited: bool) -> bool:
+    """Tell a comment from a first field such as #N/A, #12, or a column named #."""
+    if not rest:
+        return not is_missing(first)
+    return not delimited if first in ("#", "%") else bool(re.match("[#%]+ ", first))
 
 
 def _find_header(
@@ -126,6 +148,12 @@ def _find_header(
         if named and (numbered is None or len(_filled(rows[named[-1]])) >= profile.width):
             best = max(named, key=lambda i: (_merit(rows[i]), i))
             return rows[best], _after_units(rows, best + 1, profile)
+        if numbered is not None and [*map(as_text, rows[numbered].cells)] == ["0", "1"]:
+            raise source.error(
+                "0 and 1 may be column names, as pandas writes them, or data. Pass "
+                f"{source.spell('header', rows[numbered].line)} or {source.spell('header', 0)}",
+                rows[numbered].line,
+            )
         if numbered is not None:
             source.notices.append(
                 f"took the numbers in {source.lines([rows[numbered].line])} as column names "
@@ -169,7 +197,7 @@ def _merit(row: Row) -> int:
 
 
 def _is_numbered(rows: list[Row], position: int, profile: _Profile) -> bool:
-    """Tell whether names are years, or count 0, 1, 2 as in pandas, unlike the rows below."""
+    """Tell whether names are years, or whole numbers in even steps, unlike the rows below."""
     if not 0 <= position < len(rows) - 3 or len(rows[position].cells) != profile.width:
         return False
 
@@ -185,9 +213,10 @@ def _is_numbered(rows: list[Row], position: int, profile: _Profile) -> bool:
         return False
     if are_years(top) and len(set(top)) == len(top):
         return not any(map(are_years, below))
-    counts = top == list(range(len(top)))
+    steps = {second - first for first, second in itertools.pairwise(top)}
+    regular = top == list(range(len(top))) or (len(top) > 3 and len(steps) == 1 and 0 not in steps)
     whole = any(all(x.is_integer() for x in numbers) for numbers in below)
-    return counts and not whole and (len(top) > 2 or cells[0] == "")
+    return regular and not whole
 
 
 def _after_units(rows: list[Row], start: int, profile: _Profile) -> int:
@@ -276,11 +305,7 @@ def _sums_up(body: list[Row], j: int, decimal: str, or_mean: bool) -> bool:
 
 def _names(header: Row | None, body: list[Row], width: int, source: Source) -> list[str]:
     """Return one name a column, without the empty columns that trailing separators make."""
-    names = (
-        [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in header.cells]
-        if header
-        else []
-    )
+    names = [*map(as_text, header.cells)] if header else []
     while names and not names[-1]:
         names.pop()
     while width > max(1, len(names)) and all(

@@ -80,6 +80,11 @@ def unit_of(cell: Cell) -> str:
     return next((unit for unit in UNITS if unit in cell), "") if isinstance(cell, str) else ""
 
 
+def as_text(cell: Cell) -> str:
+    """Return a cell as it would be typed."""
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
 def is_number(cell: Cell) -> bool:
     """Tell whether a cell is a number with either decimal mark."""
     if not isinstance(cell, str) or _PLAIN[","].fullmatch(cell):

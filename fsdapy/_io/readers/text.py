@@ -100,14 +100,16 @@ def _refuse_open_quote(fields: list[str], sep: str, line: int, source: Source) -
 
 
 def _refuse_split_decimals(rows: list[Row], source: Source) -> None:
-    """Refuse one name above lines such as 1,5: one column of decimals, or two of integers?"""
-    if len(rows) < 2 or len(rows[0].cells) != 1:
+    """Refuse lines such as 1,5 if one name above them, or a 1,05, hints at a single column."""
+    if len(rows) < 2 or any(len(row.cells) > 2 for row in rows):
         return
-    if all(
-        re.fullmatch(r"-?\d+(,\d+)?", ",".join(map(str, row.cells))) for row in rows[1:]
-    ) and any(len(row.cells) == 2 for row in rows):
+    lines = [",".join(map(str, row.cells)) for row in rows[1:]]
+    if not all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in lines) or "," not in "".join(lines):
+        return
+    padded = is_number(rows[0].cells[0]) and any(re.search(r",0\d", line) for line in lines)
+    if len(rows[0].cells) == 1 or padded:
         raise source.error(
-            "below one name, the commas may be decimal or may separate two columns. "
+            "the commas may be decimal, or may separate two columns. "
             f"Pass {source.spell('decimal', ',')} or {source.spell('sep', ',')}",
             rows[1].line,
         )
