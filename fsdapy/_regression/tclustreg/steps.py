@@ -1,6 +1,5 @@
 """Sets up and runs the compiled concentration steps."""
 
-import functools
 import math
 from typing import NamedTuple
 
@@ -10,11 +9,10 @@ from fsdapy._core.parallel import stop_flag
 from fsdapy._core.types import Floats
 from fsdapy._kernels import layout
 from fsdapy._kernels.tclustreg.density import GRID
-from fsdapy._kernels.tclustreg.forward import new_search
 from fsdapy._kernels.tclustreg.lines import Lines, new_lines
-from fsdapy._kernels.tclustreg.screening import Screen
 from fsdapy._kernels.tclustreg.steps import Mixture, Origins, Schedule, Work, concentrate
 from fsdapy._kernels.tclustreg.weighting import Thinning, Weighting
+from fsdapy._regression.tclustreg.leverage import new_screen
 from fsdapy._regression.tclustreg.sample import Sample
 from fsdapy._regression.tclustreg.settings import Settings
 
@@ -41,7 +39,9 @@ def run_steps(sample: Sample, settings: Settings, origins: Origins, schedule: Sc
         uses = (settings.wtrim == 3, "w" in settings.wtype_obj, "Z" in settings.wtype_obj)
         room = (np.empty((3, sample.n)), np.empty(GRID), np.empty(sample.n, np.int64))
         thinning = Thinning(*uses, settings.cup, settings.pstar, np.zeros(1, np.uint64), *room)
-    screen = _new_screen(sample, settings) if settings.second_level else None
+    screen = None
+    if settings.second_level:
+        screen = new_screen(sample.tiles, sample.n, sample.data.p, settings.alphaX)
     table = np.empty((len(origins.variance), 5))
     parts = (mixture, weighting, thinning, screen)
     concentrate(sample.tiles, model, origins, schedule, work, *parts, table, stop_flag())
@@ -100,31 +100,3 @@ def _new_weighting(sample: Sample, settings: Settings, size: int) -> Weighting |
     rows[k + 1, :n] = rows[k, :n] if settings.wtype_obj == "user" else 1.0
     budget = float(settings.trimmed(n))
     return Weighting(budget, rows[k], rows[k + 1], rows[:k], np.empty(n, np.int64))
-
-
-def _new_screen(sample: Sample, settings: Settings) -> Screen:
-    n, q = sample.n, len(sample.centre) - 1
-    x = sample.tiles[:, 0].ravel()[:n]
-    visit = np.argsort(x, kind="stable") if q == 1 else np.arange(n)
-    alphaX = float(settings.alphaX)
-    room = (np.empty((4, n + 1)), None) if q == 1 else (None, new_search(q, n))
-    bounds = outlier_bounds(n, q, alphaX)
-    return Screen(
-        alphaX, sample.data.p, visit.astype(np.int64), bounds, np.empty(n, np.int64), *room
-    )
-
-
-@functools.lru_cache(maxsize=4)
-def outlier_bounds(n: int, q: int, alphaX: float) -> Floats:
-    """Return the squared distances that count as outlying, for sizes from 0 to n."""
-    if alphaX <= 0.5:
-        return np.full(n + 1 if q == 1 else 0, 5.023886187314888)  # 97.5% of chi-square(1)
-    from scipy.special import betaincinv, ndtri
-
-    m = np.arange(n + 1.0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        if q == 1:
-            return ndtri(0.5 * (1 - alphaX) / m) ** 2
-        # The Bonferroni quantile of q (m - 1) / (m - q) times F(q, m - q), from the lower tail of
-        # the matching beta distribution.
-        return (m - 1) * (1 / betaincinv(0.5 * (m - q), 0.5 * q, (1 - alphaX) / (m + 1)) - 1)
