@@ -17,6 +17,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
+from fsdapy._kernels.linking import link_into_callers
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Only fused multiply-adds are allowed: full fastmath would assume away NaN and Inf.
@@ -32,8 +34,16 @@ def kernel(function: F) -> F:
 
 
 def block(function: F) -> F:
-    """Compile a `kernel` that allocates no array, and so is cheap to call from other kernels."""
-    return _compile(function, {**OPTIONS, "_nrt": False})
+    """Compile a function that allocates no array, as both a `kernel` and a `helper`."""
+    compiled = _compile(function, {**OPTIONS, "_nrt": False})
+
+    @functools.wraps(function)
+    def call(*args: Any) -> Any:
+        return compiled(*args)
+
+    call.compiled = compiled  # type: ignore[attr-defined]
+    link_into_callers(call, lambda *arguments: function, OPTIONS)
+    return cast(F, call)
 
 
 def _compile(function: F, options: dict[str, Any]) -> F:
@@ -52,7 +62,8 @@ def helper(function: F) -> F:
     It skips numba's Python wrapper and reference counting, which cost compile time and run time.
     It may take views of its arguments but not return one. From Python it runs uncompiled.
     """
-    return numba.extending.register_jitable(_nrt=False, **OPTIONS)(function)
+    link_into_callers(function, lambda *arguments: function, OPTIONS)
+    return function
 
 
 @functools.cache

@@ -7,10 +7,9 @@ Kernels that call `estimate` are compiled, and cached, once for each kind of mod
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from numba.extending import overload
-
 from fsdapy._kernels.jit import OPTIONS
 from fsdapy._kernels.layout import Forms, Groups
+from fsdapy._kernels.linking import link_into_callers
 
 F = TypeVar("F", bound=Callable[..., bool])
 
@@ -35,9 +34,4 @@ def estimate(model: Any, groups: Groups, forms: Forms) -> bool:
     return _ESTIMATORS[type(model)](model, groups, forms)
 
 
-_FLAGS: Any = {**OPTIONS, "_nrt": False}
-
-
-@overload(estimate, jit_options=_FLAGS, strict=False)
-def _compiled_estimate(model: Any, groups: Any, forms: Any) -> Callable[..., bool]:
-    return _ESTIMATORS[model.instance_class]
+link_into_callers(estimate, lambda model, *_: _ESTIMATORS[model.instance_class], OPTIONS)

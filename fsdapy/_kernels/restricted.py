@@ -58,7 +58,7 @@ def _estimate(model: Restricted, groups: Groups, forms: Forms) -> bool:
             values, k, groups.size, model.ratio, model.shape, model.sigma[0]
         )
     else:
-        top = truncate(values, (k - k, len(values)), (k - k, k), groups.size, model.ratio)
+        top = truncate(values, (0, len(values)), (0, k), groups.size, model.ratio)
     if top < model.floor:
         fill(values, model.floor)
     compose(model.spectra, model.sigma)

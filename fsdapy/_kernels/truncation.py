@@ -79,15 +79,14 @@ def truncate_determinants(
     Returns the largest determinant to the power 1/d. `work` is 1 x K.
     """
     d = len(values)
-    zero = d - d  # not a literal, for which numba would compile `truncate` once more
     for j in range(k):
         store(work, (0, j), 1.0)
-        truncate(values, (zero, d), (j, j + 1), work[0], shape)
+        truncate(values, (0, d), (j, j + 1), work[0], shape)
         volume = geometric_mean(values, j)
         for r in range(d):
             store(values, (r, j), at(values, (r, j)) / volume if volume > 0.0 else 1.0)
         store(work, (0, j), volume)
-    top = truncate(work, (zero, zero + 1), (zero, k), weights, ratio ** (1.0 / d))
+    top = truncate(work, (0, 1), (0, k), weights, ratio ** (1.0 / d))
     for j in range(k):
         for r in range(d):
             store(values, (r, j), at(values, (r, j)) * at(work, (0, j)))

@@ -64,7 +64,6 @@ def restrict(model: Parsimonious, groups: Groups) -> None:
     """Fit the parts to the groups' covariances, and compose them in ``model.sigma``."""
     rule, parts, work = model.structure, model.parts, model.work
     k, d = groups.k, len(groups.mean)
-    zero = k - k  # not a literal, for which numba would compile `truncate` once more
     common_axes = rule.rotation == EQUAL
     if not model.warm[0]:
         _start(model, groups)
@@ -88,13 +87,13 @@ def restrict(model: Parsimonious, groups: Groups) -> None:
             for r in range(d):
                 volume += at(work, (_SPREAD, r, j)) / at(parts, (r, j)) / d
             store(parts, (d, j), volume)
-        top = truncate(parts, (d, d + 1), (zero, k), groups.size, rule.cdet ** (1.0 / d))
+        top = truncate(parts, (d, d + 1), (0, k), groups.size, rule.cdet ** (1.0 / d))
         if top < model.floor:
             fill(parts[d:], model.floor)
 
         _sort_columns(parts, d, k, work)
         shapes = parts if rule.rotation == VARYING else work[_SORTED]
-        change = max(change, _change(shapes, work[_LAST], zero, d, k))
+        change = max(change, _change(shapes, work[_LAST], 0, d, k))
         change = max(change, _change(parts, work[_LAST], d, d + 1, k))
         if sweep and not change > rule.tolDSR:
             break
@@ -233,21 +232,21 @@ def _common_shape(model: Parsimonious, groups: Groups) -> None:
 def _separate_shapes(model: Parsimonious, groups: Groups) -> None:
     """Bound each shape, then alternate unit determinants with the bound between the groups."""
     rule, work, k, d = model.structure, model.work, groups.k, len(groups.mean)
-    shapes, zero = model.parts[:d], k - k
+    shapes = model.parts[:d]
     for j in range(k):
         for r in range(d):
             store(shapes, (r, j), at(work, (_SPREAD, r, j)) / at(model.parts, (d, j)))
     _bound_within(model, k)
-    _change(shapes, work[_BEFORE], zero, d, k)
+    _change(shapes, work[_BEFORE], 0, d, k)
     for _ in range(rule.maxiterS):
         _normalise(shapes, k)
         _sort_columns(shapes, d, k, work)
         for r in range(d):
-            truncate(work[_SORTED], (r, r + 1), (zero, k), groups.size, rule.shb)
+            truncate(work[_SORTED], (r, r + 1), (0, k), groups.size, rule.shb)
         for j in range(k):
             for r in range(d):
                 store(shapes, (r, j), at(work, (_SORTED, int(at(work, (_RANK, r, j))), j)))
-        if not _change(shapes, work[_BEFORE], zero, d, k) > rule.tolS:
+        if not _change(shapes, work[_BEFORE], 0, d, k) > rule.tolS:
             break
 
 
@@ -256,7 +255,7 @@ def _bound_within(model: Parsimonious, k: int) -> None:
     ones, d = model.work[_RANK, 0], len(model.sigma)
     for j in range(k):
         store(ones, (j,), 1.0)
-        truncate(model.parts, (d - d, d), (j, j + 1), ones, model.structure.shw)
+        truncate(model.parts, (0, d), (j, j + 1), ones, model.structure.shw)
 
 
 @helper
