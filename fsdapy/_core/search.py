@@ -82,6 +82,11 @@ class _Walk(NamedTuple):
     temperatures: Floats
     seed: int
     dissolve: bool = False
+    optional: bool = False
+
+
+def _never() -> bool:
+    return False
 
 
 def anneal(
@@ -92,29 +97,30 @@ def anneal(
     seeds: Sequence[Labels] = (),
     n_jobs: int | None = None,
     progress: str | None = None,
-    expired: Callable[[], bool] = lambda: False,
+    expired: Callable[[], bool] = _never,
 ) -> list[Solution]:
     """Return the distinct partitions that the search reached, best first; possibly none.
 
     `seeds` are labels to improve on besides the random ones. Once `expired()` holds, no further
-    round begins. Large data are searched on a sample, whose best partitions are then extended.
+    chain begins. Large data are searched on a sample, whose best partitions are then extended.
     """
     sample_size = _searched_units(problem.n, problem.tiles.shape[1], problem.k)
     if sample_size < problem.n:
         return _anneal_on_sample(problem, sample_size, plan, rng, seeds, n_jobs, progress, expired)
 
     gumbel = rng.gumbel(size=problem.tiles[:, 0].size + _POOL_SLACK)
-    walk = functools.partial(_walk, problem, gumbel)
     cooling = _schedule(plan.hot, plan.cold, plan.steps)
     reheating = _schedule(0.5 * (plan.hot + plan.cold), plan.cold, plan.move_steps)
     walks = [_Walk(labels, _schedule(0, 0, 0), 0) for labels in seeds]
-    walks += [_Walk(None, cooling, seed) for seed in _draw_seeds(rng, plan.chains)]
+    chains = enumerate(_draw_seeds(rng, plan.chains))
+    walks += [_Walk(None, cooling, seed, optional=i > 0) for i, seed in chains]
+    walk = functools.partial(_walk, problem, gumbel, expired)
     found = _distinct(run_tasks(walk, walks, n_jobs, progress))
     for _ in range(plan.rounds):
         if not found or expired():
             break
         walks = [
-            _Walk(found[0].labels, reheating, seed, dissolve=i > 0)
+            _Walk(found[0].labels, reheating, seed, dissolve=i > 0, optional=True)
             for i, seed in enumerate(_draw_seeds(rng, plan.moves))
         ]
         found = _distinct(found + run_tasks(walk, walks, n_jobs))
@@ -146,7 +152,9 @@ def _anneal_on_sample(
         starts.append(np.full(problem.n, TRIMMED, np.int32))
         starts[-1][chosen] = solution.labels
     walks = [_Walk(labels, _schedule(0, 0, 0), 0) for labels in starts]
-    return _distinct(run_tasks(functools.partial(_walk, problem, np.zeros(0)), walks, n_jobs))
+    return _distinct(
+        run_tasks(functools.partial(_walk, problem, np.zeros(0), expired), walks, n_jobs)
+    )
 
 
 def _schedule(hot: float, cold: float, steps: int) -> Floats:
@@ -165,7 +173,9 @@ def _distinct(solutions: list[Solution]) -> list[Solution]:
     return [valid[key] for key in sorted(valid, key=float, reverse=True)]
 
 
-def _walk(problem: Problem, gumbel: Floats, walk: _Walk) -> Solution:
+def _walk(problem: Problem, gumbel: Floats, expired: Callable[[], bool], walk: _Walk) -> Solution:
+    if walk.optional and expired():
+        return Solution(-np.inf, np.zeros(0, np.int32))
     model, tiles, n, k, first, rules = problem
     d, rng = tiles.shape[1], np.random.default_rng(walk.seed)
     groups, units = layout.new_groups(d, k), layout.new_units(n, k)

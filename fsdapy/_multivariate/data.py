@@ -19,7 +19,12 @@ class Sample(NamedTuple):
     n: int
     centre: Floats
     tiles: Floats
-    floor: float  # a variance that is zero for all purposes, on the scale of the data
+    spread: float  # a typical distance from the centre
+
+    @property
+    def floor(self) -> float:
+        """A variance that is zero for all purposes, on the scale of the data."""
+        return (1e-12 * self.spread) ** 2
 
     @property
     def v(self) -> int:
@@ -52,5 +57,4 @@ def make_sample(Y: Any, *, nocheck: bool = False, collinear: bool = True) -> Sam
             f"Y varies by about {spread:.0e}, too far from 1 to compute with; rescale it."
         )
     tiles = layout.to_tiles(rows, centre)
-    floor = (1e-12 * spread) ** 2
-    return Sample(values, usable, table.names, table.named, len(rows), centre, tiles, floor)
+    return Sample(values, usable, table.names, table.named, len(rows), centre, tiles, spread)
