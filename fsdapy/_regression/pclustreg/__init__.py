@@ -1,3 +1,5 @@
 """Clusterwise regression by probabilistic branch-and-bound."""
 
-__all__: list[str] = []
+from fsdapy._regression.pclustreg.fit import pclustreg
+
+__all__ = ["pclustreg"]

@@ -1,0 +1,141 @@
+"""One fit from checked settings, for `pclustreg` and `pclustregIC`."""
+
+import functools
+import math
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fsdapy._core.checks import as_choice, as_float, as_int
+from fsdapy._core.messages import warn
+from fsdapy._core.parallel import run_tasks
+from fsdapy._kernels.pclustreg.local import Incumbent
+from fsdapy._regression.data import RegressionData
+from fsdapy._regression.pclustreg.incumbent import first_incumbent
+from fsdapy._regression.pclustreg.problem import Problem, make_problem, refine
+from fsdapy._regression.pclustreg.quantiles import QuantileTable
+from fsdapy._regression.pclustreg.result import PclustregResult, fit_groups, variance_floor
+from fsdapy._regression.pclustreg.sigmamin import estimate_sigmamin
+from fsdapy._regression.pclustreg.tree import Limits, Outcome, branch_and_bound
+
+
+class Settings(NamedTuple):
+    """The options of `pclustreg`, checked."""
+
+    nmin: int
+    prob: float
+    sigmamin: float | None
+    bound: str
+    limits: Limits
+    anneal: bool
+
+
+def check_settings(
+    data: RegressionData,
+    k: int,
+    *,
+    prob: Any,
+    nmin: Any,
+    sigmamin: Any,
+    bound: Any,
+    node_limit: Any,
+    time_limit: Any,
+    memory_limit: Any,
+    search: Any,
+) -> Settings:
+    """Check the options for fits of up to `k` groups."""
+    nmin = data.p + 1 if nmin is None else as_int(nmin, "nmin")
+    if nmin <= data.p:
+        raise ValueError(
+            f"nmin must be at least {data.p + 1}, one more than the number of coefficients, "
+            f"not {nmin}."
+        )
+    if k * nmin > data.n:
+        raise ValueError(
+            f"k = {k} groups of at least nmin = {nmin} units need {k * nmin} rows, "
+            f"but y and X have {data.n} usable rows."
+        )
+    prob = as_float(prob, "prob")
+    if not 0 < prob < 1:
+        raise ValueError(f"prob must be strictly between 0 and 1, not {prob}.")
+    nodes = _as_limit(node_limit, "node_limit")
+    limits = Limits(
+        nodes if nodes == math.inf else as_int(node_limit, "node_limit"),
+        _as_limit(time_limit, "time_limit"),
+        _as_limit(memory_limit, "memory_limit"),
+    )
+    if sigmamin is not None:
+        sigmamin = as_float(sigmamin, "sigmamin")
+        if sigmamin <= 0:
+            raise ValueError(f"sigmamin must be positive, not {sigmamin}.")
+    anneal = as_choice(search, "search", ["anneal", "paper"]) == "anneal"
+    return Settings(nmin, prob, sigmamin, as_choice(bound, "bound", ["F", "chi2"]), limits, anneal)
+
+
+def _as_limit(value: Any, name: str) -> float:
+    return math.inf if value is None else as_float(value, name, 0, allow_inf=True)
+
+
+def fit(
+    data: RegressionData, k: int, settings: Settings, rng: np.random.Generator, n_jobs: int | None
+) -> PclustregResult:
+    """Shuffle the units, find a first solution, and branch until done or out of budget."""
+    deadline = time.time() + settings.limits.seconds
+    problem = make_problem(data, k, settings.nmin, rng)
+    tree_seed, start_seed = (int(seed) for seed in rng.integers(2**63, size=2))
+
+    estimated = settings.sigmamin is None
+    incumbent = first_incumbent(problem, settings.anneal, estimated, start_seed, deadline, n_jobs)
+    sigmamin = settings.sigmamin or problem.scale * estimate_sigmamin(problem, incumbent.labels)
+    search = functools.partial(_search, problem, settings, sigmamin, deadline, tree_seed)
+    [(incumbent, outcome)] = run_tasks(search, [incumbent], 1)
+
+    fields = fit_groups(data, problem, incumbent.labels)
+    finished = outcome.stop == "finished"
+    upper = -math.inf if finished else problem.loglikelihood(float(outcome.upper))
+    fields |= {
+        "upper": max(upper, fields["obj"]),
+        "nodes": outcome.nodes,
+        "certified": finished and not estimated,
+        "stop": outcome.stop,
+        "prob": settings.prob,
+        "sigmamin": sigmamin,
+        "nmin": settings.nmin,
+    }
+    context = {
+        "method": "pclustreg",
+        "shares": fields["siz"][:, 1] / data.n,
+        "estimated": estimated,
+        "floor": variance_floor(problem),
+    }
+    return PclustregResult(fields, data.context() | context)
+
+
+def _search(
+    problem: Problem,
+    settings: Settings,
+    sigmamin: float,
+    deadline: float,
+    seed: int,
+    start: Incumbent,
+) -> tuple[Incumbent, Outcome]:
+    # A smaller sigmamin is as valid, and the square of this one cannot overflow.
+    relative = min(sigmamin / problem.scale, 1e100)
+    table = QuantileTable(problem.n, problem.k, settings.prob, relative, settings.bound)
+    best = Incumbent(start.labels.copy(), start.value.copy())
+    outcome = branch_and_bound(problem, table, best, settings.limits, deadline, seed)
+    if settings.anneal and best.value[0] > start.value[0]:
+        polished = refine(problem, best.labels, seed, exact_moves=True)
+        best = max(best, polished, key=lambda found: found.value[0])
+    return best, outcome
+
+
+def warn_if_out_of_memory(out: PclustregResult, settings: Settings) -> None:
+    """Warn if the search that gave `out` ended for want of memory."""
+    if out.stop == "memory_limit":
+        warn(
+            f"The search for k = {len(out.sigma2opt)} filled memory_limit = "
+            f"{settings.limits.megabytes:g} MB after {out.nodes} nodes. The result is the best "
+            "solution so far, and is not certified."
+        )

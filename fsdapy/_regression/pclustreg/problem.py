@@ -1,0 +1,99 @@
+"""The data as the search sees them: shuffled, whitened and free of their units."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fsdapy._core.parallel import stop_flag
+from fsdapy._core.types import Floats, Ints
+from fsdapy._kernels.pclustreg.local import TILE, Clusters, Incumbent, Sample, improve
+from fsdapy._regression.data import RegressionData
+
+# With a smaller scale than this share of y's size, the variance floor would be rounding error.
+_LEAST_SCALE = 1e-8
+
+
+class Problem(NamedTuple):
+    """Unit i of `sample` is row ``order[i]`` of the data, and its response is in `scale` units."""
+
+    sample: Sample
+    k: int
+    order: Ints
+    scale: float
+
+    @property
+    def n(self) -> int:
+        return len(self.order)
+
+    @property
+    def p(self) -> int:
+        return self.sample.units.shape[1] - 1
+
+    def loglikelihood(self, value: float) -> float:
+        """Turn a sum of the kernels' cluster terms into the log-likelihood of the data."""
+        return value - self.n * (math.log(self.n * math.sqrt(2 * math.pi)) + math.log(self.scale))
+
+
+def make_problem(data: RegressionData, k: int, nmin: int, rng: np.random.Generator) -> Problem:
+    """Draw the order of branching, which the guarantee needs to be fixed before the search.
+
+    No cluster's SSR changes when the regressors are mixed linearly or a regression on them is
+    taken from y. So they are made orthogonal, and y becomes the residual of a single regression.
+    """
+    n, order = data.n, rng.permutation(data.n)
+    y, X = data.y, data.X
+    if data.intercept:
+        y, X = y - np.median(y), np.column_stack([np.ones(n), X - np.median(X, axis=0)])
+    size = float(np.abs(data.y).max())
+    if not 1e-130 < size < 1e150:
+        raise ValueError(f"y has values of size {size:.3g}, whose variance no float holds.")
+    basis = np.linalg.qr(X / np.abs(X).max(axis=0))[0]
+    residuals = y - basis @ (basis.T @ y)
+    scale = math.sqrt(max(np.mean(residuals**2), _LEAST_SCALE**2 * np.mean(data.y**2)))
+
+    units = np.ascontiguousarray(np.column_stack([basis * math.sqrt(n), residuals / scale])[order])
+    padded = np.concatenate([units, np.zeros((-n % TILE, data.p + 1))])
+    tiles = np.ascontiguousarray(padded.reshape(-1, TILE, data.p + 1).transpose(0, 2, 1))
+    logs = np.log(np.maximum(np.arange(n + 1), 1))
+    return Problem(Sample(units, tiles, logs, nmin), k, order, scale)
+
+
+def new_clusters(problem: Problem) -> Clusters:
+    """Allocate the working space of the local searches."""
+    n, k, v = problem.n, problem.k, problem.p + 1
+    return Clusters(
+        labels=np.zeros(n, np.int64),
+        kept=np.zeros(n, np.int64),
+        count=np.zeros(k, np.int64),
+        moments=np.zeros((k, v, v)),
+        root=np.zeros((k, v, v)),
+        slopes=np.zeros((k, v - 1)),
+        ssr=np.zeros(k),
+        level=np.zeros(k),
+        precision=np.zeros(k),
+        squares=np.zeros((k, TILE)),
+        factor=np.zeros((v, v)),
+        row=np.zeros(v),
+    )
+
+
+def refine(problem: Problem, labels: Ints, seed: int, *, exact_moves: bool) -> Incumbent:
+    """Return the local optimum from `labels`, which leave enough units unassigned for `nmin`."""
+    clusters = new_clusters(problem)
+    clusters.labels[:] = labels
+    found = Incumbent(np.zeros(problem.n, np.int64), np.array([-np.inf]))
+    improve(problem.sample, clusters, found, exact_moves, np.array([seed], np.uint64), stop_flag())
+    return found
+
+
+def least_squares(y: Floats, X: Floats, intercept: bool) -> tuple[Floats, Floats]:
+    """Return coefficients and residuals. Where the fit is not unique, the slopes are shortest."""
+    level, centre = (y.mean(), X.mean(axis=0)) if intercept else (0.0, np.zeros(X.shape[1]))
+    # A column that is constant in this cluster must not come out of centring as rounding error.
+    spread = np.where(np.ptp(X, axis=0) > 0 if intercept else True, X - centre, 0.0)
+    size = np.abs(spread).max(axis=0)
+    size[size == 0] = 1.0
+    slopes = np.linalg.lstsq(spread / size, y - level, rcond=1e-11)[0] / size
+    coefficients = np.append(level - centre @ slopes, slopes) if intercept else slopes
+    return coefficients, y - level - spread @ slopes
