@@ -1,5 +1,6 @@
 """Clusterwise regression by probabilistic branch-and-bound."""
 
 from fsdapy._regression.pclustreg.fit import pclustreg
+from fsdapy._regression.pclustreg.selection import pclustregIC
 
-__all__ = ["pclustreg"]
+__all__ = ["pclustreg", "pclustregIC"]

@@ -33,7 +33,6 @@ class Settings(NamedTuple):
 
 def check_settings(
     data: RegressionData,
-    k: int,
     *,
     prob: Any,
     nmin: Any,
@@ -44,17 +43,12 @@ def check_settings(
     memory_limit: Any,
     search: Any,
 ) -> Settings:
-    """Check the options for fits of up to `k` groups."""
+    """Check the options that do not depend on k."""
     nmin = data.p + 1 if nmin is None else as_int(nmin, "nmin")
     if nmin <= data.p:
         raise ValueError(
             f"nmin must be at least {data.p + 1}, one more than the number of coefficients, "
             f"not {nmin}."
-        )
-    if k * nmin > data.n:
-        raise ValueError(
-            f"k = {k} groups of at least nmin = {nmin} units need {k * nmin} rows, "
-            f"but y and X have {data.n} usable rows."
         )
     prob = as_float(prob, "prob")
     if not 0 < prob < 1:
@@ -77,10 +71,20 @@ def _as_limit(value: Any, name: str) -> float:
     return math.inf if value is None else as_float(value, name, 0, allow_inf=True)
 
 
+def check_room(data: RegressionData, k: int, settings: Settings) -> None:
+    """Refuse more groups than the rows can fill."""
+    if k * settings.nmin > data.n:
+        raise ValueError(
+            f"k = {k} groups of at least nmin = {settings.nmin} units need {k * settings.nmin} "
+            f"rows, but y and X have {data.n} usable rows."
+        )
+
+
 def fit(
     data: RegressionData, k: int, settings: Settings, rng: np.random.Generator, n_jobs: int | None
 ) -> PclustregResult:
     """Shuffle the units, find a first solution, and branch until done or out of budget."""
+    check_room(data, k, settings)
     deadline = time.time() + settings.limits.seconds
     problem = make_problem(data, k, settings.nmin, rng)
     tree_seed, start_seed = (int(seed) for seed in rng.integers(2**63, size=2))

@@ -85,8 +85,8 @@ def pclustreg(
             variance that a single regression leaves.
         siz : ndarray of shape (k, 3)
             Each group's label, size and percentage.
-        obj, NlogL, CLACLA : float
-            The log-likelihood, minus twice that, and the BIC.
+        obj, NlogL, BIC : float
+            The log-likelihood, minus twice that, and ``NlogL + (k(p + 2) - 1) log n``.
         upper : float
             The probabilistic upper bound on the log-likelihood of the true labels, or `obj` if
             that is higher.
@@ -123,7 +123,6 @@ def pclustreg(
     k = as_int(k, "k", 1)
     settings = engine.check_settings(
         data,
-        k,
         prob=prob,
         nmin=nmin,
         sigmamin=sigmamin,

@@ -34,7 +34,7 @@ class PclustregResult(RegressionResult):
 
     def summary(self) -> Summary:
         """Return the groups' tables, why the search stopped, and what is and is not guaranteed."""
-        notes = [self._guarantee(), *self._cautions()]
+        notes = [f"BIC: {self.BIC:.8g}", self._guarantee(), *self._cautions()]
         return Summary("\n\n".join([super().summary(), *(textwrap.fill(t, 88) for t in notes)]))
 
     def _guarantee(self) -> str:
@@ -103,7 +103,7 @@ def fit_groups(data: RegressionData, problem: Problem, shuffled: Ints) -> dict[s
         "siz": np.column_stack([np.arange(1, k + 1), sizes, 100 * sizes / n]),
         "obj": obj,
         "NlogL": -2 * obj,
-        "CLACLA": -2 * obj + (k * (data.p + 2) - 1) * math.log(n),
+        "BIC": -2 * obj + (k * (data.p + 2) - 1) * math.log(n),
     }
 
 
