@@ -3,11 +3,9 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from fsdapy._core.types import Floats
-from fsdapy._kernels.jit import helper, kernel
+from fsdapy._kernels.jit import block, helper
+from fsdapy._kernels.layout import Flag
 from fsdapy._kernels.pclustreg.bounds import Quantiles, fill_terms, upper_bound
 from fsdapy._kernels.pclustreg.fits import rank_of, ssr_of
 from fsdapy._kernels.pclustreg.local import (
@@ -16,6 +14,7 @@ from fsdapy._kernels.pclustreg.local import (
     Clusters,
     Incumbent,
     Sample,
+    copy_labels,
     modified_cem,
     offer,
 )
@@ -77,7 +76,7 @@ def _bound_child(
     return bound
 
 
-@kernel
+@block
 def expand(
     sample: Sample,
     quantiles: Quantiles,
@@ -88,13 +87,14 @@ def expand(
     incumbent: Incumbent,
     budget: int,
     state: State,
-    stop: NDArray[np.uint8],
+    stop: Flag,
 ) -> tuple[int, int]:
     """Expand up to `budget` nodes. Returns why it stopped, and how many it expanded."""
     n, k = len(sample.units), len(path.count)
     if tree.counters[STORED] == 0:
         spare = _bound_node(sample, quantiles, path, bounding)
-        push(tree, -1, 0, 0, upper_bound(bounding.terms, spare, bounding.table))
+        root = tree.counters[STORED]
+        push(tree, root, root, root, upper_bound(bounding.terms, spare, bounding.table))
     expanded = 0
     while True:
         top = tree.heap_bound[0] if tree.counters[OPEN] > 0 else -math.inf
@@ -129,8 +129,7 @@ def expand(
             clusters.labels[depth - 1] = j
             if depth == n and bound > incumbent.value[0]:
                 # The bound of a leaf is its value, and the guarantee needs the leaf itself.
-                for i in range(n):
-                    clusters.kept[i] = clusters.labels[i]
+                copy_labels(clusters.labels, clusters.kept)
                 offer(sample, clusters, incumbent)
             if modified_cem(sample, clusters, state, stop) > incumbent.value[0] + GAIN:
                 offer(sample, clusters, incumbent)

@@ -7,14 +7,16 @@ residuals (SSR). Rotations keep that accurate where sums of squares would cancel
 
 import math
 
-from fsdapy._core.types import Floats, Ints
+from fsdapy._core.types import Floats
 from fsdapy._kernels.jit import helper
+from fsdapy._kernels.layout import Labels
 
 #: The least variance of a cluster, on data scaled so that a single regression leaves a variance
 #: of 1. It keeps the likelihood of an exact fit finite.
 VARIANCE_FLOOR = 1e-12
 
 _DEPENDENT = 1e-9
+_UNDERFLOW = 1e-150
 
 
 @helper
@@ -29,9 +31,9 @@ def add_unit(factor: Floats, unit: Floats, row: Floats) -> None:
     for a in range(p + 1):
         pivot, entry = factor[a, a], row[a]
         # Rounding error must not open a direction that the cluster's regressors do not span.
-        if entry == 0.0 or (a < p and pivot == 0.0 and abs(entry) <= _DEPENDENT * size):
+        if abs(entry) <= (_DEPENDENT * size if a < p and pivot == 0.0 else 0.0) + _UNDERFLOW:
             continue
-        length = math.hypot(pivot, entry)
+        length = math.sqrt(pivot * pivot + entry * entry)
         cos, sin = pivot / length, entry / length
         factor[a, a] = length
         for b in range(a + 1, p + 1):
@@ -69,7 +71,7 @@ def cluster_term(size: int, ssr: float, logs: Floats) -> float:
 
 @helper
 def exact_value(
-    units: Floats, labels: Ints, k: int, logs: Floats, factor: Floats, row: Floats
+    units: Floats, labels: Labels, k: int, logs: Floats, factor: Floats, row: Floats
 ) -> float:
     """Return the sum of the clusters' terms under `labels`. The last two are scratch space."""
     value = 0.0

@@ -3,16 +3,14 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from fsdapy._core.types import Floats, Ints
-from fsdapy._kernels.jit import helper, kernel
+from fsdapy._core.types import Ints
+from fsdapy._kernels.jit import block, helper
+from fsdapy._kernels.layout import Array, Flag, Labels
 from fsdapy._kernels.pclustreg.fits import VARIANCE_FLOOR, cluster_term, exact_value
 from fsdapy._kernels.random import State, below
+from fsdapy._kernels.simd import WIDE, at, bits, log, lowest_bit, store, where, wide, wide_of
 
 UNASSIGNED = -1
-TILE = 128
 
 #: A gain in log-likelihood below this is taken for rounding error.
 GAIN = 1e-8
@@ -21,259 +19,252 @@ _MAX_PASSES = 300
 
 
 class Sample(NamedTuple):
-    """Whitened units (regressors, then response) in the order of branching."""
+    """Whitened units (p regressors, then the response) in the order of branching."""
 
-    units: Floats
-    tiles: Floats
-    logs: Floats
+    units: Array  # n x (p + 1)
+    tiles: Array  # the same, tiled
+    logs: Array  # n + 2: the logarithm of each size
     nmin: int
 
 
 class Clusters(NamedTuple):
     """A working assignment, its fits, and scratch space."""
 
-    labels: Ints
-    kept: Ints
-    count: Ints
-    moments: Floats
-    root: Floats
-    slopes: Floats
-    ssr: Floats
-    level: Floats
-    precision: Floats
-    squares: Floats
-    factor: Floats
-    row: Floats
+    labels: Labels  # n, rounded up to whole tiles
+    kept: Labels  # n
+    count: Ints  # k
+    moments: Array  # k x (p + 1) x (p + 1): sums of products, in the lower triangle
+    root: Array  # their Cholesky factors, with reciprocals on the diagonal
+    slopes: Array  # k x p
+    ssr: Array  # k
+    log_ssr: Array  # k
+    term: Array  # k
+    changes: Array  # k x 16: how each unit of a tile changes log SSR, by joining or leaving
+    factor: Array  # (p + 1) x (p + 1)
+    row: Array  # p + 1
 
 
 class Incumbent(NamedTuple):
     """The best solution so far. `value` has one element."""
 
-    labels: Ints
-    value: Floats
+    labels: Labels
+    value: Array
 
 
 @helper
-def _shift(clusters: Clusters, j: int, unit: Floats, sign: int) -> None:
-    clusters.count[j] += sign
-    moments = clusters.moments[j]
-    for a in range(len(unit)):
-        entry = sign * unit[a]
-        for b in range(a + 1):
-            moments[a, b] += entry * unit[b]
+def _move(units: Array, labels: Labels, count: Ints, moments: Array, i: int, new: int) -> None:
+    """Put unit i in cluster `new`."""
+    j, sign = int(at(labels, (i,))), -1
+    labels[i] = new
+    for _ in range(2):
+        if j != UNASSIGNED:
+            count[j] += sign
+            for a in range(units.shape[1]):
+                entry = sign * at(units, (i, a))
+                for b in range(a + 1):
+                    store(moments, (j, a, b), at(moments, (j, a, b)) + entry * at(units, (i, b)))
+        j, sign = new, 1
 
 
 @helper
-def _move(clusters: Clusters, units: Floats, i: int, j: int) -> None:
-    if clusters.labels[i] != UNASSIGNED:
-        _shift(clusters, clusters.labels[i], units[i], -1)
-    _shift(clusters, j, units[i], 1)
-    clusters.labels[i] = j
-
-
-@helper
-def _gather(clusters: Clusters, units: Floats) -> None:
-    v = units.shape[1]
-    for j in range(len(clusters.count)):
-        clusters.count[j] = 0
-        for a in range(v):
-            for b in range(v):
-                clusters.moments[j, a, b] = 0.0
+def _gather(units: Array, labels: Labels, count: Ints, moments: Array) -> None:
+    """Sum the clusters' moments afresh."""
+    for j in range(len(count)):
+        count[j] = 0
+        for a in range(units.shape[1]):
+            for b in range(a + 1):
+                store(moments, (j, a, b), 0.0)
     for i in range(len(units)):
-        if clusters.labels[i] != UNASSIGNED:
-            _shift(clusters, clusters.labels[i], units[i], 1)
+        j = int(at(labels, (i,)))
+        if j != UNASSIGNED:
+            labels[i] = UNASSIGNED
+            _move(units, labels, count, moments, i, j)
 
 
 @helper
-def _refit(sample: Sample, clusters: Clusters, j: int) -> float:
-    """Fit cluster j from its moments, and return its term. `root` gets reciprocal pivots."""
-    moments, root, slopes = clusters.moments[j], clusters.root[j], clusters.slopes[j]
-    p = len(slopes)
-    for a in range(p + 1):
-        for b in range(a):
-            entry = moments[a, b]
+def _refit(clusters: Clusters, logs: Array, j: int) -> float:
+    """Fit cluster j from its moments, without the regressors that it cannot tell apart."""
+    moments, root, slopes = clusters.moments, clusters.root, clusters.slopes
+    p, rest = slopes.shape[1], 0.0
+    for b in range(p + 1):
+        for a in range(b, p + 1):
+            entry = at(moments, (j, a, b))
             for c in range(b):
-                entry -= root[a, c] * root[b, c]
-            root[a, b] = entry * root[b, b]
-        rest = moments[a, a]
-        for c in range(a):
-            rest -= root[a, c] * root[a, c]
-        root[a, a] = 1.0 / math.sqrt(rest) if rest > 1e-12 * (moments[a, a] + 1.0) else 0.0
-        clusters.ssr[j] = max(rest, 0.0)
+                entry -= at(root, (j, a, c)) * at(root, (j, b, c))
+            if a == b:
+                rest = max(entry, 0.0)
+                spanned = rest > 1e-12 * (at(moments, (j, b, b)) + 1.0)
+                store(root, (j, b, b), 1.0 / math.sqrt(rest) if spanned else 0.0)
+            else:
+                store(root, (j, a, b), entry * at(root, (j, b, b)))
     for a in range(p - 1, -1, -1):
-        entry = root[p, a]
+        entry = at(root, (j, p, a))
         for c in range(a + 1, p):
-            entry -= root[c, a] * slopes[c]
-        slopes[a] = entry * root[a, a]
-    return cluster_term(clusters.count[j], clusters.ssr[j], sample.logs)
+            entry -= at(root, (j, c, a)) * at(slopes, (j, c))
+        store(slopes, (j, a), entry * at(root, (j, a, a)))
+    size = clusters.count[j]
+    store(clusters.ssr, (j,), max(rest, size * VARIANCE_FLOOR))
+    store(clusters.term, (j,), cluster_term(size, rest, logs))
+    return at(clusters.term, (j,))
 
 
 @helper
-def _square_residuals(clusters: Clusters, tile: Floats) -> None:
-    p = len(tile) - 1
-    for j in range(len(clusters.count)):
-        squares = clusters.squares[j]
-        for i in range(len(squares)):
-            squares[i] = tile[p, i]
-        for a in range(p):
-            slope = clusters.slopes[j, a]
-            for i in range(len(squares)):
-                squares[i] -= slope * tile[a, i]
-        for i in range(len(squares)):
-            squares[i] *= squares[i]
+def _level(logs: Array, size: int, log_ssr: float) -> float:
+    """Return twice what a cluster's term gains from a `size`-th unit that has no residual."""
+    return 3.0 * (size * at(logs, (size,)) - (size - 1) * at(logs, (size - 1,))) - log_ssr
 
 
 @helper
 def _reassign(sample: Sample, clusters: Clusters, waiting: int) -> None:
-    """Give each unit its best cluster, with the fits and SSRs fixed but the sizes kept current.
+    """Move each unit to the cluster whose term gains most by it.
 
-    No cluster falls below `nmin`, and the last of the `waiting` unassigned units fill any that is.
+    The planes and their SSRs stay as they are during the pass, but the sizes are kept current. No
+    cluster falls below `nmin`, and the last of the `waiting` unassigned units fill any that is.
     """
-    labels, count, nmin = clusters.labels, clusters.count, sample.nmin
-    level, precision, squares = clusters.level, clusters.precision, clusters.squares
-    k, short = len(count), 0
+    units, tiles, logs, nmin = sample
+    labels, count, changes = clusters.labels, clusters.count, clusters.changes
+    slopes, log_ssr = clusters.slopes, clusters.log_ssr
+    (k, p), n, short = slopes.shape, len(units), 0
     for j in range(k):
-        ssr = max(clusters.ssr[j], count[j] * VARIANCE_FLOOR)
-        level[j] = 1.5 * sample.logs[count[j]] - 0.5 * math.log(ssr)
-        precision[j] = 0.5 * count[j] / ssr
+        store(log_ssr, (j,), math.log(at(clusters.ssr, (j,))))
         short += max(nmin - count[j], 0)
-    for i in range(len(labels)):
-        place, old = i % TILE, labels[i]
-        if place == 0:
-            _square_residuals(clusters, sample.tiles[i // TILE])
-        if old != UNASSIGNED and count[old] <= nmin:
-            continue
-        limit = nmin if old == UNASSIGNED and waiting == short else len(labels) + 1
-        new, best = old, -math.inf
+    for t in range(len(tiles)):
+        # A whole tile is screened at once. Only its units that would move are taken in turn.
+        current = wide(labels, (t * WIDE,))
+        best, choice = wide_of(-math.inf), current
         for j in range(k):
-            score = level[j] - precision[j] * squares[j, place]
-            if score > best and count[j] < limit:
-                new, best = j, score
-        if new != old:
-            waiting -= old == UNASSIGNED
-            short -= count[new] < nmin
-            _move(clusters, sample.units, i, new)
-            _rescale(sample, clusters, new, count[new] - 1)
-            if old != UNASSIGNED:
-                _rescale(sample, clusters, old, count[old] + 1)
+            residual = wide(tiles, (t, p, 0))
+            for a in range(p):
+                residual -= at(slopes, (j, a)) * wide(tiles, (t, a, 0))
+            own, size = current == j, count[j]
+            share = residual * residual * (1.0 / at(clusters.ssr, (j,)))
+            change = log(where(own, where(share < 1.0, 1.0 - share, 1e-16), 1.0 + share))
+            store(changes, (j, 0), change)
+            staying = _level(logs, size, at(log_ssr, (j,))) + (size - 1.0) * change
+            joining = _level(logs, size + 1, at(log_ssr, (j,))) - (size + 1.0) * change
+            gain = where(own, staying, joining)
+            choice, best = where(gain > best, j, choice), where(gain > best, gain, best)
+
+        flags = bits(choice != current)
+        while flags:
+            lane = lowest_bit(flags)
+            flags &= flags - 1
+            i = t * WIDE + lane
+            old = int(at(labels, (i,)))
+            if i >= n or (old != UNASSIGNED and count[old] <= nmin):
+                continue
+            limit = nmin if old == UNASSIGNED and waiting == short else n + 1
+            new, highest = old, -math.inf
+            for j in range(k):
+                size = count[j] + (j != old)
+                weight = size - 1.0 if j == old else -1.0 * size
+                value = _level(logs, size, at(log_ssr, (j,))) + weight * at(changes, (j, lane))
+                if value > highest and count[j] < limit:
+                    new, highest = j, value
+            if new != old:
+                waiting -= old == UNASSIGNED
+                short -= count[new] < nmin
+                _move(units, labels, count, clusters.moments, i, new)
 
 
 @helper
-def _rescale(sample: Sample, clusters: Clusters, j: int, former: int) -> None:
-    """Update the share and the variance of cluster j, whose size was `former`."""
-    size = clusters.count[j]
-    clusters.level[j] += 1.5 * (sample.logs[size] - sample.logs[former])
-    clusters.precision[j] *= size / former
+def copy_labels(source: Labels, target: Labels) -> None:
+    """Copy as many labels as both arrays hold."""
+    for i in range(min(len(source), len(target))):
+        target[i] = source[i]
 
 
-@helper
-def modified_cem(sample: Sample, clusters: Clusters, state: State, stop: NDArray[np.uint8]) -> float:
+@block
+def modified_cem(sample: Sample, clusters: Clusters, state: State, stop: Flag) -> float:
     """Complete ``clusters.labels`` and improve them (Fois, sections 2.2.2 and 3.4.2).
 
-    Returns the best value met, whose labels are left in ``clusters.kept``.
+    Enough units must be unassigned for each cluster to reach `nmin`. Returns the best value met,
+    whose labels are left in ``clusters.kept``.
     """
-    labels, count = clusters.labels, clusters.count
-    n, v = sample.units.shape
-    _gather(clusters, sample.units)
+    units, labels, count = sample.units, clusters.labels, clusters.count
+    n, v = units.shape
+    _gather(units, labels, count, clusters.moments)
     waiting = n
     for j in range(len(count)):
         while count[j] < v:
             i = below(state, n)
             if labels[i] == UNASSIGNED:
-                _move(clusters, sample.units, i, j)
+                _move(units, labels, count, clusters.moments, i, j)
         waiting -= count[j]
 
     best = -math.inf
     for _ in range(_MAX_PASSES):
         value = 0.0
         for j in range(len(count)):
-            value += _refit(sample, clusters, j)
+            value += _refit(clusters, sample.logs, j)
         if waiting == 0:
-            if not value > best + GAIN or stop[0]:
+            if not value > best + GAIN:
                 break
             best = value
-            for i in range(n):
-                clusters.kept[i] = labels[i]
+            copy_labels(labels, clusters.kept)
+            if stop[0]:
+                break
         _reassign(sample, clusters, waiting)
         waiting = 0
     return best
 
 
-@helper
+@block
 def offer(sample: Sample, clusters: Clusters, incumbent: Incumbent) -> None:
     """Make ``clusters.kept`` the incumbent if it is better when its fits are computed exactly."""
     labels, k = clusters.kept, len(clusters.count)
     value = exact_value(sample.units, labels, k, sample.logs, clusters.factor, clusters.row)
     if value > incumbent.value[0]:
         incumbent.value[0] = value
-        for i in range(len(labels)):
-            incumbent.labels[i] = labels[i]
+        copy_labels(labels, incumbent.labels)
 
 
 @helper
-def _term_after(sample: Sample, clusters: Clusters, j: int, unit: Floats, sign: int) -> float:
-    """Return the term of cluster j, refitted with `unit` added (sign 1) or removed (-1)."""
-    root, solved = clusters.root[j], clusters.row
-    p = len(unit) - 1
-    residual, leverage = unit[p], 0.0
+def _worth(sample: Sample, clusters: Clusters, j: int, i: int) -> float:
+    """Return the term of cluster j when refitted with unit i, less the term without it."""
+    units, root, solved = sample.units, clusters.root, clusters.row
+    p = len(solved) - 1
+    residual, leverage = at(units, (i, p)), 0.0
     for a in range(p):
-        entry = unit[a]
+        entry = at(units, (i, a))
         for c in range(a):
-            entry -= root[a, c] * solved[c]
-        solved[a] = entry * root[a, a]
-        leverage += solved[a] * solved[a]
-        residual -= root[p, a] * solved[a]
-    change = sign * residual * residual / max(1.0 + sign * leverage, 1e-9)
-    return cluster_term(clusters.count[j] + sign, max(clusters.ssr[j] + change, 0.0), sample.logs)
+            entry -= at(root, (j, a, c)) * at(solved, (c,))
+        entry *= at(root, (j, a, a))
+        store(solved, (a,), entry)
+        leverage += entry * entry
+        residual -= at(root, (j, p, a)) * entry
+    sign = -1 if clusters.labels[i] == j else 1
+    ssr = at(clusters.ssr, (j,)) + sign * residual * residual / max(1.0 + sign * leverage, 1e-9)
+    term = cluster_term(clusters.count[j] + sign, max(ssr, 0.0), sample.logs)
+    return sign * (term - at(clusters.term, (j,)))
 
 
-@helper
-def _move_single_units(sample: Sample, clusters: Clusters) -> bool:
-    """Make one sweep of the moves that pay once both clusters are refitted; tell if any did."""
-    units, terms, moved = sample.units, clusters.level, False
-    _gather(clusters, units)
-    for j in range(len(terms)):
-        terms[j] = _refit(sample, clusters, j)
-    for i in range(len(units)):
-        old = clusters.labels[i]
-        if clusters.count[old] <= sample.nmin:
-            continue
-        new, best = old, terms[old] - _term_after(sample, clusters, old, units[i], -1) + GAIN
-        for j in range(len(terms)):
-            if j != old:
-                gain = _term_after(sample, clusters, j, units[i], 1) - terms[j]
-                if gain > best:
-                    new, best = j, gain
-        if new != old:
-            before = terms[old] + terms[new]
-            # The update formulas do not hold where the rank changes, so the move is on trial.
-            for target in (new, old):
-                _move(clusters, units, i, target)
-                terms[old], terms[new] = _refit(sample, clusters, old), _refit(sample, clusters, new)
-                if target == new and terms[old] + terms[new] > before + GAIN:
-                    moved = True
-                    break
-    return moved
-
-
-@kernel
-def improve(
-    sample: Sample,
-    clusters: Clusters,
-    incumbent: Incumbent,
-    exact_moves: bool,
-    state: State,
-    stop: NDArray[np.uint8],
-) -> None:
-    """Improve ``clusters.labels`` by the CEM, then by single moves if asked, and offer them."""
-    n = len(clusters.labels)
-    modified_cem(sample, clusters, state, stop)
-    if exact_moves:
-        for i in range(n):
-            clusters.labels[i] = clusters.kept[i]
-        for _ in range(_MAX_PASSES):
-            if stop[0] or not _move_single_units(sample, clusters):
-                break
-        for i in range(n):
-            clusters.kept[i] = clusters.labels[i]
-    offer(sample, clusters, incumbent)
+@block
+def move_single_units(sample: Sample, clusters: Clusters, stop: Flag) -> None:
+    """Improve ``clusters.kept`` until no move of one unit pays with both clusters refitted."""
+    units, labels, count = sample.units, clusters.labels, clusters.count
+    copy_labels(clusters.kept, labels)
+    _gather(units, labels, count, clusters.moments)
+    for j in range(len(count)):
+        _refit(clusters, sample.logs, j)
+    for _ in range(_MAX_PASSES):
+        moved = False
+        for i in range(len(units)):
+            old = int(at(labels, (i,)))
+            new, highest = old, -math.inf
+            for j in range(len(count) if count[old] > sample.nmin else 0):
+                worth = _worth(sample, clusters, j, i) + GAIN * (j == old)
+                if worth > highest:
+                    new, highest = j, worth
+            if new != old:
+                before = at(clusters.term, (old,)) + at(clusters.term, (new,))
+                # The update formulas fail where a rank changes, so each move is on trial.
+                for target in (new, old):
+                    _move(units, labels, count, clusters.moments, i, target)
+                    after = _refit(clusters, sample.logs, old) + _refit(clusters, sample.logs, new)
+                    if target == new and after > before + GAIN:
+                        moved = True
+                        break
+        if stop[0] or not moved:
+            break
+    copy_labels(labels, clusters.kept)

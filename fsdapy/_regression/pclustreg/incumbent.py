@@ -29,4 +29,4 @@ def _from_random_units(
     number, seed = task
     if number > 0 and time.time() >= deadline:
         return None
-    return refine(problem, np.full(problem.n, UNASSIGNED), seed, exact_moves=exact_moves)
+    return refine(problem, np.full(problem.n, UNASSIGNED, np.int32), seed, exact_moves=exact_moves)

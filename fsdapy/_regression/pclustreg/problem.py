@@ -7,7 +7,10 @@ import numpy as np
 
 from fsdapy._core.parallel import stop_flag
 from fsdapy._core.types import Floats, Ints
-from fsdapy._kernels.pclustreg.local import TILE, Clusters, Incumbent, Sample, improve
+from fsdapy._kernels.layout import Labels, to_tiles
+from fsdapy._kernels.pclustreg import local
+from fsdapy._kernels.pclustreg.local import Clusters, Incumbent, Sample
+from fsdapy._kernels.simd import WIDE
 from fsdapy._regression.data import RegressionData
 
 # With a smaller scale than this share of y's size, the variance floor would be rounding error.
@@ -53,9 +56,8 @@ def make_problem(data: RegressionData, k: int, nmin: int, rng: np.random.Generat
     scale = math.sqrt(max(np.mean(residuals**2), _LEAST_SCALE**2 * np.mean(data.y**2)))
 
     units = np.ascontiguousarray(np.column_stack([basis * math.sqrt(n), residuals / scale])[order])
-    padded = np.concatenate([units, np.zeros((-n % TILE, data.p + 1))])
-    tiles = np.ascontiguousarray(padded.reshape(-1, TILE, data.p + 1).transpose(0, 2, 1))
-    logs = np.log(np.maximum(np.arange(n + 1), 1))
+    tiles = to_tiles(units, np.zeros(data.p + 1))
+    logs = np.log(np.maximum(np.arange(n + 2), 1))
     return Problem(Sample(units, tiles, logs, nmin), k, order, scale)
 
 
@@ -63,27 +65,30 @@ def new_clusters(problem: Problem) -> Clusters:
     """Allocate the working space of the local searches."""
     n, k, v = problem.n, problem.k, problem.p + 1
     return Clusters(
-        labels=np.zeros(n, np.int64),
-        kept=np.zeros(n, np.int64),
+        labels=np.zeros(len(problem.sample.tiles) * WIDE, np.int32),
+        kept=np.zeros(n, np.int32),
         count=np.zeros(k, np.int64),
         moments=np.zeros((k, v, v)),
         root=np.zeros((k, v, v)),
         slopes=np.zeros((k, v - 1)),
         ssr=np.zeros(k),
-        level=np.zeros(k),
-        precision=np.zeros(k),
-        squares=np.zeros((k, TILE)),
+        log_ssr=np.zeros(k),
+        term=np.zeros(k),
+        changes=np.zeros((k, WIDE)),
         factor=np.zeros((v, v)),
         row=np.zeros(v),
     )
 
 
-def refine(problem: Problem, labels: Ints, seed: int, *, exact_moves: bool) -> Incumbent:
+def refine(problem: Problem, labels: Labels, seed: int, *, exact_moves: bool) -> Incumbent:
     """Return the local optimum from `labels`, which leave enough units unassigned for `nmin`."""
-    clusters = new_clusters(problem)
-    clusters.labels[:] = labels
-    found = Incumbent(np.zeros(problem.n, np.int64), np.array([-np.inf]))
-    improve(problem.sample, clusters, found, exact_moves, np.array([seed], np.uint64), stop_flag())
+    sample, clusters, stop = problem.sample, new_clusters(problem), stop_flag()
+    clusters.labels[: problem.n] = labels
+    local.modified_cem(sample, clusters, np.array([seed], np.uint64), stop)
+    if exact_moves:
+        local.move_single_units(sample, clusters, stop)
+    found = Incumbent(np.zeros(problem.n, np.int32), np.array([-np.inf]))
+    local.offer(sample, clusters, found)
     return found
 
 

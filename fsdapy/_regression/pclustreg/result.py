@@ -8,7 +8,7 @@ import numpy as np
 
 from fsdapy._core.data import DROPPED, restore_rows
 from fsdapy._core.result import Summary
-from fsdapy._core.types import Ints
+from fsdapy._kernels.layout import Labels
 from fsdapy._kernels.pclustreg.fits import VARIANCE_FLOOR
 from fsdapy._regression.data import RegressionData
 from fsdapy._regression.pclustreg.problem import Problem, least_squares
@@ -79,7 +79,7 @@ class PclustregResult(RegressionResult):
         return cautions
 
 
-def fit_groups(data: RegressionData, problem: Problem, shuffled: Ints) -> dict[str, Any]:
+def fit_groups(data: RegressionData, problem: Problem, shuffled: Labels) -> dict[str, Any]:
     """Return the fields that follow from the labels, with the groups in order of falling size."""
     n, k = problem.n, problem.k
     labels = np.empty(n, np.int64)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fsdapy._core.types import Ints
+from fsdapy._kernels.layout import Labels
 from fsdapy._kernels.pclustreg.fits import VARIANCE_FLOOR
 from fsdapy._regression.pclustreg.problem import Problem, least_squares
 
@@ -13,7 +13,7 @@ _MEDIAN_EFFICIENCY = 0.37
 _RISK = 0.001
 
 
-def estimate_sigmamin(problem: Problem, labels: Ints) -> float:
+def estimate_sigmamin(problem: Problem, labels: Labels) -> float:
     """Return the least of the clusters' lower confidence limits for sigma, in `scale` units.
 
     Each limit rests on the median absolute residual, which stray units hardly move. A cluster of
