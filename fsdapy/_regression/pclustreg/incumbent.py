@@ -5,28 +5,91 @@ import time
 
 import numpy as np
 
+from fsdapy._core import search
 from fsdapy._core.parallel import run_tasks
+from fsdapy._kernels.anneal import Rules
+from fsdapy._kernels.layout import Labels, to_tiles
+from fsdapy._kernels.pclustreg.fits import VARIANCE_FLOOR
 from fsdapy._kernels.pclustreg.local import UNASSIGNED, Incumbent
-from fsdapy._regression.pclustreg.problem import Problem, refine
+from fsdapy._kernels.tclustreg.lines import new_lines
+from fsdapy._regression.pclustreg.problem import Problem, least_squares, refine
 
 _PILOT_STARTS = 20
+_POLISHED = 5
+_PLAN = search.Plan()
+_STARVED = 2
 
 
 def first_incumbent(
     problem: Problem, anneal: bool, pilot: bool, seed: int, deadline: float, n_jobs: int | None
 ) -> Incumbent:
-    """Return the root's lower bound: one run of the CEM, or several for a `pilot` fit."""
+    """Return the root's lower bound: from one run of the CEM, or from several for a `pilot` fit.
+
+    With `anneal`, the best partitions of the annealed search are further starts.
+    """
     rng = np.random.default_rng(seed)
-    seeds = rng.integers(2**63, size=_PILOT_STARTS).tolist()[: _PILOT_STARTS if pilot else 1]
-    start = functools.partial(_from_random_units, problem, anneal, deadline)
-    found = run_tasks(start, list(enumerate(seeds)), n_jobs)
+    count = _PILOT_STARTS if pilot and problem.k > 1 else 1
+    blank = np.full(problem.n, UNASSIGNED, np.int32)
+    starts = [(blank, seed) for seed in rng.integers(2**63, size=_PILOT_STARTS).tolist()[:count]]
+    if anneal and problem.k > 1 and time.time() < deadline:
+        starts[:0] = [(labels, 0) for labels in _annealed(problem, rng, deadline, n_jobs)]
+    improve = functools.partial(_improve, problem, anneal, deadline)
+    found = run_tasks(improve, list(enumerate(starts)), n_jobs)
     return max(filter(None, found), key=lambda solution: solution.value[0])
 
 
-def _from_random_units(
-    problem: Problem, exact_moves: bool, deadline: float, task: tuple[int, int]
+def _improve(
+    problem: Problem, anneal: bool, deadline: float, task: tuple[int, tuple[Labels, int]]
 ) -> Incumbent | None:
-    number, seed = task
+    number, (labels, seed) = task
     if number > 0 and time.time() >= deadline:
         return None
-    return refine(problem, np.full(problem.n, UNASSIGNED, np.int32), seed, exact_moves=exact_moves)
+    return refine(problem, labels, seed, exact_moves=anneal)
+
+
+def _annealed(
+    problem: Problem, rng: np.random.Generator, deadline: float, n_jobs: int | None
+) -> list[Labels]:
+    n, k, p, nmin = problem.n, problem.k, problem.p, problem.sample.nmin
+    values = problem.sample.units[:, problem.intercept :]
+    origin = np.zeros(values.shape[1])
+    model = new_lines(origin, k, intercept=problem.intercept, floor=VARIANCE_FLOOR)
+    # A chain would seldom meet an nmin that is close to the mean size, so that is imposed later.
+    required = nmin if 2 * k * nmin <= n else p + 1
+    starved = max(min(_STARVED * (p + 1), n // (2 * k)), required)
+    rules = Rules(h=n, starved=starved, required=required, spent=float(p), weighted=True)
+    found = search.anneal(
+        search.Problem(model, to_tiles(values, origin), n, k, len(origin) - 1, rules),
+        _PLAN,
+        rng,
+        n_jobs=n_jobs,
+        expired=functools.partial(_is_past, deadline),
+    )
+    return [_fill_to_nmin(problem, solution.labels) for solution in found[:_POLISHED]]
+
+
+def _is_past(deadline: float) -> bool:
+    return time.time() >= deadline
+
+
+def _fill_to_nmin(problem: Problem, labels: Labels) -> Labels:
+    """Bring each small cluster up to `nmin` with the units that lose least by joining it."""
+    nmin, sizes = problem.sample.nmin, np.bincount(labels, minlength=problem.k)
+    if sizes.min() >= nmin:
+        return labels
+    X, y = problem.sample.units[:, :-1], problem.sample.units[:, -1]
+    costs = np.empty((problem.n, problem.k))
+    for j in range(problem.k):
+        slopes, residuals = least_squares(y[labels == j], X[labels == j], intercept=False)
+        variance = max(np.mean(residuals**2), VARIANCE_FLOOR)
+        costs[:, j] = (y - X @ slopes) ** 2 / variance + np.log(variance)
+    labels = labels.copy()
+    for j in np.flatnonzero(sizes < nmin):
+        for i in np.argsort(costs[:, j] - costs[np.arange(problem.n), labels]):
+            if sizes[j] == nmin:
+                break
+            if sizes[labels[i]] > nmin:
+                sizes[labels[i]] -= 1
+                sizes[j] += 1
+                labels[i] = j
+    return labels

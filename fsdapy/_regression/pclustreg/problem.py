@@ -24,6 +24,7 @@ class Problem(NamedTuple):
     k: int
     order: Ints
     scale: float
+    intercept: bool  # if so, the first regressor of `sample` is constant
 
     @property
     def n(self) -> int:
@@ -58,7 +59,7 @@ def make_problem(data: RegressionData, k: int, nmin: int, rng: np.random.Generat
     units = np.ascontiguousarray(np.column_stack([basis * math.sqrt(n), residuals / scale])[order])
     tiles = to_tiles(units, np.zeros(data.p + 1))
     logs = np.log(np.maximum(np.arange(n + 2), 1))
-    return Problem(Sample(units, tiles, logs, nmin), k, order, scale)
+    return Problem(Sample(units, tiles, logs, nmin), k, order, scale, data.intercept)
 
 
 def new_clusters(problem: Problem) -> Clusters:

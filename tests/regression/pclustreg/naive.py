@@ -1,9 +1,12 @@
 """Slow, obviously right versions of what pclustreg computes, and data to try them on."""
 
+import functools
 import itertools
 
 import numpy as np
 from scipy import stats
+
+chi2_quantile, f_quantile = functools.cache(stats.chi2.ppf), functools.cache(stats.f.ppf)
 
 
 def lines(rng, n, k=2, sigma=0.1, q=1, gap=1.0):
@@ -37,13 +40,13 @@ def least_ssr(y, design, size, sigmamin, epsilon, bound):
     """Equation 2.3, or section 3.1's with the factor a / b, for a cluster's first units."""
     count, p = design.shape
     if count <= p:
-        return sigmamin**2 * stats.chi2.ppf(epsilon, size - p)
+        return sigmamin**2 * chi2_quantile(epsilon, size - p)
     a, b = size - count - p, count - np.linalg.matrix_rank(design)
     if a <= 0:
         return ssr(y, design)
     if bound == "chi2":
-        return ssr(y, design) + sigmamin**2 * stats.chi2.ppf(epsilon, a)
-    return ssr(y, design) * (1 + a / b * stats.f.ppf(epsilon, a, b))
+        return ssr(y, design) + sigmamin**2 * chi2_quantile(epsilon, a)
+    return ssr(y, design) * (1 + a / b * f_quantile(epsilon, a, b))
 
 
 def allocations(total, k):

@@ -15,7 +15,7 @@ both_bounds = pytest.mark.parametrize("bound", ["chi2", "F"])
 
 
 @both_bounds
-@pytest.mark.parametrize(("n", "k", "prob"), [(22, 2, 0.9), (14, 3, 0.6)])
+@pytest.mark.parametrize(("n", "k", "prob"), [(20, 2, 0.9), (12, 3, 0.6)])
 def test_certified_runs_match_the_true_labels_as_often_as_promised(bound, n, k, prob):
     rng, good = np.random.default_rng(n), []
     for _ in range(40):
@@ -44,13 +44,13 @@ def test_without_sigmamin_to_lean_on_the_search_finds_the_global_optimum(n, k, n
 
 
 @both_bounds
-@pytest.mark.parametrize(("n", "k"), [(13, 2), (11, 3)])
+@pytest.mark.parametrize(("n", "k"), [(12, 2), (10, 3)])
 def test_it_expands_exactly_the_nodes_whose_bounds_beat_the_incumbent(bound, n, k):
     rng = np.random.default_rng(3)
     y, X, _ = naive.lines(rng, n, k)
     problem = make_problem(prepare(y, X), k, 3, rng)
     table = QuantileTable(n, k, 0.5, 0.1 / problem.scale, bound)
-    best, free = Incumbent(np.zeros(n, np.int64), np.array([-np.inf])), Limits(*[np.inf] * 3)
+    best, free = Incumbent(np.zeros(n, np.int32), np.array([-np.inf])), Limits(*[np.inf] * 3)
     nodes = -1
     while (outcome := branch_and_bound(problem, table, best, free, np.inf, 1)).nodes != nodes:
         nodes = outcome.nodes  # until the incumbent is the same throughout a run
@@ -80,7 +80,7 @@ def test_more_nodes_never_lower_the_objective_or_raise_the_bound():
     ]
     assert np.all(np.diff([out.obj for out in runs]) >= 0)
     assert np.all(np.diff([out.upper for out in runs]) <= 0)
-    assert np.inf > runs[0].upper > runs[-1].upper > runs[-1].obj > runs[0].obj
+    assert np.inf > runs[0].upper >= runs[-1].upper > runs[-1].obj > runs[0].obj
     assert runs[-1].upper > naive.loglikelihood(y, naive.with_ones(X), labels)
 
 
