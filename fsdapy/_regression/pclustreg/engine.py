@@ -15,7 +15,12 @@ from fsdapy._regression.data import RegressionData
 from fsdapy._regression.pclustreg.incumbent import first_incumbent
 from fsdapy._regression.pclustreg.problem import Problem, make_problem, refine
 from fsdapy._regression.pclustreg.quantiles import QuantileTable
-from fsdapy._regression.pclustreg.result import PclustregResult, fit_groups, variance_floor
+from fsdapy._regression.pclustreg.result import (
+    PclustregResult,
+    fit_groups,
+    floor_hides_scatter,
+    variance_floor,
+)
 from fsdapy._regression.pclustreg.sigmamin import estimate_sigmamin
 from fsdapy._regression.pclustreg.tree import Limits, Outcome, branch_and_bound
 
@@ -135,11 +140,17 @@ def _search(
     return best, outcome
 
 
-def warn_if_out_of_memory(out: PclustregResult, settings: Settings) -> None:
-    """Warn if the search that gave `out` ended for want of memory."""
+def warn_of_limits(out: PclustregResult, settings: Settings) -> None:
+    """Warn if `out` is limited by memory, or by a variance floor that hides real scatter."""
+    k = len(out.sigma2opt)
     if out.stop == "memory_limit":
         warn(
-            f"The search for k = {len(out.sigma2opt)} filled memory_limit = "
-            f"{settings.limits.megabytes:g} MB after {out.nodes} nodes. The result is the best "
-            "solution so far, and is not certified."
+            f"The search for k = {k} filled memory_limit = {settings.limits.megabytes:g} MB after "
+            f"{out.nodes} nodes. The result is the best solution so far, and is not certified."
+        )
+    if floor_hides_scatter(out):
+        warn(
+            f"With k = {k}, a group that is no exact fit has less than the least variance, "
+            f"{out.context['floor']:.3g}, so groups may have been merged. That floor is 1e-12 of "
+            "what one regression leaves: look for gross outliers in y, or transform it."
         )

@@ -133,5 +133,5 @@ def pclustreg(
         search=search,
     )
     out = engine.fit(data, k, settings, as_rng(rng), n_jobs)
-    engine.warn_if_out_of_memory(out, settings)
+    engine.warn_of_limits(out, settings)
     return out

@@ -16,8 +16,6 @@ from fsdapy._regression.pclustreg.problem import Problem, least_squares, refine
 
 _PILOT_STARTS = 20
 _POLISHED = 5
-_PLAN = search.Plan()
-_STARVED = 2
 
 
 def first_incumbent(
@@ -56,11 +54,11 @@ def _annealed(
     model = new_lines(origin, k, intercept=problem.intercept, floor=VARIANCE_FLOOR)
     # A chain would seldom meet an nmin that is close to the mean size, so that is imposed later.
     required = nmin if 2 * k * nmin <= n else p + 1
-    starved = max(min(_STARVED * (p + 1), n // (2 * k)), required)
+    starved = max(min(2 * (p + 1), n // (2 * k)), required)
     rules = Rules(h=n, starved=starved, required=required, spent=float(p), weighted=True)
     found = search.anneal(
         search.Problem(model, to_tiles(values, origin), n, k, len(origin) - 1, rules),
-        _PLAN,
+        search.Plan(chains=8, steps=250, rounds=min(2 * k, 40), moves=4, move_steps=100),
         rng,
         n_jobs=n_jobs,
         expired=functools.partial(_is_past, deadline),

@@ -110,3 +110,14 @@ def fit_groups(data: RegressionData, problem: Problem, shuffled: Labels) -> dict
 def variance_floor(problem: Problem) -> float:
     """Return the least variance of a group, in the units of y."""
     return VARIANCE_FLOOR * problem.scale**2
+
+
+def floor_hides_scatter(out: PclustregResult) -> bool:
+    """Tell whether the floor binds a group too large for chance, whose residuals are not zero."""
+    context = out.context
+    for j in np.flatnonzero(out.sigma2opt <= context["floor"]):
+        y, X = context["y"][out.idx == j + 1], context["X"][out.idx == j + 1]
+        _, residuals = least_squares(y, X, context["intercept"])
+        if len(y) >= 3 * (len(out.bopt) + 1) and np.abs(residuals).max() > 1e-9 * np.abs(y).max():
+            return True
+    return False

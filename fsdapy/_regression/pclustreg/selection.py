@@ -118,7 +118,7 @@ def pclustregIC(
     fits = run_grid(fit_cell, grid, rng=rng, n_jobs=n_jobs, progress=progress)
     for fit in fits:
         if isinstance(fit, PclustregResult):
-            engine.warn_if_out_of_memory(fit, settings)
+            engine.warn_of_limits(fit, settings)
 
     context = data.context()
     fields = {"nmin": settings.nmin, "y": context.pop("y"), "X": context.pop("X")}

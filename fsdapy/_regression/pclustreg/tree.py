@@ -60,7 +60,16 @@ def branch_and_bound(
         quantiles, budget = table.up_to(len(path.node) - 1), int(min(batch, limits.nodes - nodes))
         began = time.perf_counter()
         status, expanded = branch.expand(
-            problem.sample, quantiles, tree, path, bounding, clusters, incumbent, budget, state, stop
+            problem.sample,
+            quantiles,
+            tree,
+            path,
+            bounding,
+            clusters,
+            incumbent,
+            budget,
+            state,
+            stop,
         )
         quick = time.perf_counter() - began < _BATCH_SECONDS
         nodes, batch = nodes + expanded, max(1, 2 * expanded if quick else batch // 2)

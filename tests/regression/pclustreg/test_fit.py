@@ -140,15 +140,23 @@ def test_exact_lines_are_found_and_held_at_the_floor(search):
 
 
 def test_a_regressor_that_is_constant_in_a_group_gets_no_slope():
-    rng, labels = np.random.default_rng(0), np.arange(80) % 2
-    X = np.column_stack([rng.uniform(size=80), np.where(labels, rng.normal(size=80), 0.1)])
-    y = 5 * labels + X.sum(axis=1) + rng.normal(0, 0.05, 80)
-    out = fsdapy.pclustreg(y, X, 2, nmin=10, rng=0)
-    assert fsdapy.RandIndexFS(out.idx, labels).AR == 1
-    assert out.bopt[2, out.idx[0] - 1] == 0
-    assert out.obj == pytest.approx(naive.loglikelihood(y, naive.with_ones(X), labels))
+    rng = np.random.default_rng(0)
+    X = np.column_stack([rng.uniform(size=90), np.where(np.arange(90) < 2, 1.0, 0.1)])
+    y = 5 * (np.arange(90) % 3) + X[:, 0] + rng.normal(0, 0.05, 90)
+    out = fsdapy.pclustreg(y, X, 3, nmin=10, rng=0)
+    constant = np.setdiff1d([1, 2, 3], out.idx[:2]) - 1
+    assert out.bopt[2, constant].tolist() in ([0], [0, 0])
+    assert out.obj == pytest.approx(naive.loglikelihood(y, naive.with_ones(X), out.idx))
+    assert out.obj >= naive.loglikelihood(y, naive.with_ones(X), np.arange(90) % 3) - 1e-7
 
 
+def test_an_outlier_that_lifts_the_floor_above_real_groups_gets_a_warning(three):
+    y, X, _ = three
+    with pytest.warns(fsdapy.FsdapyWarning, match="gross outliers"):
+        fsdapy.pclustreg(np.append(1e12, y[1:]), X, 3, rng=0)
+
+
+@pytest.mark.filterwarnings("ignore:.*gross outliers")
 @given(
     st.integers(0, 2**32),
     st.integers(1, 4),

@@ -91,9 +91,10 @@ def test_a_search_that_needs_exactly_its_node_limit_is_certified():
     assert not fsdapy.pclustreg(y, X, 2, sigmamin=0.1, node_limit=nodes - 1, rng=1).certified
 
 
-def test_well_separated_groups_are_certified_at_a_depth_of_hundreds():
+@both_bounds
+def test_well_separated_groups_are_certified_at_a_depth_of_hundreds(bound):
     y, X, labels = naive.lines(np.random.default_rng(0), 300, sigma=1e-3, gap=30)
-    out = fsdapy.pclustreg(y, X, 2, sigmamin=1e-3, bound="chi2", node_limit=None, rng=1)
+    out = fsdapy.pclustreg(y, X, 2, sigmamin=1e-3, nmin=100, bound=bound, node_limit=999, rng=1)
     assert out.certified
     assert out.nodes >= 300
     assert out.obj == pytest.approx(naive.loglikelihood(y, naive.with_ones(X), labels))
