@@ -29,7 +29,7 @@ def first_incumbent(
     count = _PILOT_STARTS if pilot and problem.k > 1 else 1
     blank = np.full(problem.n, UNASSIGNED, np.int32)
     starts = [(blank, seed) for seed in rng.integers(2**63, size=_PILOT_STARTS).tolist()[:count]]
-    if anneal and problem.k > 1 and time.time() < deadline:
+    if anneal and problem.k > 1 and not _is_past(deadline):
         starts[:0] = [(labels, 0) for labels in _annealed(problem, rng, deadline, n_jobs)]
     improve = functools.partial(_improve, problem, anneal, deadline)
     found = run_tasks(improve, list(enumerate(starts)), n_jobs)
@@ -40,9 +40,10 @@ def _improve(
     problem: Problem, anneal: bool, deadline: float, task: tuple[int, tuple[Labels, int]]
 ) -> Incumbent | None:
     number, (labels, seed) = task
-    if number > 0 and time.time() >= deadline:
+    late = _is_past(deadline)
+    if late and number > 0:
         return None
-    return refine(problem, labels, seed, exact_moves=anneal)
+    return refine(problem, labels, seed, exact_moves=anneal and not late)
 
 
 def _annealed(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fsdapy._core.data import DROPPED, restore_rows
+from fsdapy._core.labels import size_table
 from fsdapy._core.result import Summary
 from fsdapy._kernels.layout import Labels
 from fsdapy._kernels.pclustreg.fits import VARIANCE_FLOOR
@@ -100,7 +101,7 @@ def fit_groups(data: RegressionData, problem: Problem, shuffled: Labels) -> dict
         "idx": restore_rows(idx, data.usable, DROPPED),
         "bopt": bopt,
         "sigma2opt": variances,
-        "siz": np.column_stack([np.arange(1, k + 1), sizes, 100 * sizes / n]),
+        "siz": size_table(idx, k),
         "obj": obj,
         "NlogL": -2 * obj,
         "BIC": -2 * obj + (k * (data.p + 2) - 1) * math.log(n),

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fsdapy._core.checks import as_bool
+from fsdapy._core.checks import as_progress
 from fsdapy._core.options import public
 from fsdapy._core.types import Seed
 from fsdapy._regression.data import RegressionData, prepare
@@ -113,7 +113,7 @@ def pclustregIC(
     )
     engine.check_room(data, int(grid.kk.min()), settings)
 
-    progress = "pclustregIC" if as_bool(msg, "msg") else None
+    progress = as_progress(msg, "pclustregIC")
     fit_cell = functools.partial(_fit_cell, data, settings)
     fits = run_grid(fit_cell, grid, rng=rng, n_jobs=n_jobs, progress=progress)
     for fit in fits:
