@@ -58,7 +58,7 @@ def fit(
     """
     random = starts if prior is None else starts.take(slice(-1))
     parts = run_tasks(
-        functools.partial(_refine_subsets, sample, settings),
+        functools.partial(refine_subsets, sample, settings),
         _split(random, sample, settings, count_workers(n_jobs)),
         n_jobs,
         progress,
@@ -176,7 +176,8 @@ def _split(starts: Starts, sample: Sample, settings: Settings, workers: int) -> 
     return [starts.take(slice(i, i + size)) for i in range(0, count, size)]
 
 
-def _refine_subsets(sample: Sample, settings: Settings, starts: Starts) -> Refined:
+def refine_subsets(sample: Sample, settings: Settings, starts: Starts) -> Refined:
+    """Refine some of the random starts."""
     batch = starts.batch(sample, settings.kept(sample.n))
     return _refine_batch(sample, settings, batch, as_given=starts.centres_only)
 
