@@ -9,6 +9,9 @@ from fsdapy._kernels.tclust.parsimonious import EQUAL, IDENTITY, VARYING, Parsim
 
 MODELS = [a + b for a in "EV" for b in ("II", "EI", "VI", "EE", "VE", "EV", "VV")]
 
+#: Beyond this ratio of its eigenvalues a shape is singular in double precision.
+LOOSEST_SHAPE = 1e15
+
 _BOUNDS = {"cdet": 100.0, "shw": 100.0, "shb": 100.0}
 _ITERATIONS = {"maxiterDSR": 20, "maxiterS": 20, "maxiterR": 20}
 _TOLERANCES = {"tolDSR": 1e-5, "tolS": 1e-5, "tolR": 1e-5, "zerotol": 1e-10}
@@ -35,6 +38,7 @@ def as_structure(value: Any, name: str, k: int, v: int, *, in_fit: bool = False)
     if in_fit:
         volume = EQUAL if rule["cdet"] == 1 else volume
         shape = min(shape, EQUAL) if rule["shb"] == 1 else shape
+    rule["shw"] = min(rule["shw"], LOOSEST_SHAPE)
     if volume == EQUAL:
         rule["cdet"] = 1.0
     iterative = (volume == VARYING and shape != IDENTITY) or (shape, rotation) == (VARYING, EQUAL)

@@ -8,7 +8,12 @@ from fsdapy._core.checks import as_bool, as_choice, as_float, as_int
 from fsdapy._kernels.restricted import Restricted, new_restricted
 from fsdapy._kernels.tclust.parsimonious import Parsimonious, Structure
 from fsdapy._multivariate.data import Sample
-from fsdapy._multivariate.tclust.gpcm import as_structure, free_parameters, new_parsimonious
+from fsdapy._multivariate.tclust.gpcm import (
+    LOOSEST_SHAPE,
+    as_structure,
+    free_parameters,
+    new_parsimonious,
+)
 
 _DEFAULT_CSHAPE = 1e10
 
@@ -62,7 +67,7 @@ def check_settings(
     """Check the options of `tclust` that do not concern its starts."""
     k = as_int(k, "k", 1)
     restrtype = as_choice(restrtype, "restrtype", ["eigen", "deter"])
-    cshape = as_float(cshape, "cshape", 1, allow_inf=True)
+    cshape = min(as_float(cshape, "cshape", 1, allow_inf=True), LOOSEST_SHAPE)
     if restrtype != "deter" and cshape != _DEFAULT_CSHAPE:
         raise ValueError("cshape bounds the shapes only under restrtype='deter'.")
     gpcm = None
