@@ -63,7 +63,7 @@ def recording(label: str) -> Iterator[list[Call]]:
         return recorded
 
     spies = {name: spy(name, entry.function) for name, entry in public_functions().items()}
-    with mock.patch.multiple(fsdapy, **spies):
+    with mock.patch.dict(vars(fsdapy), spies):
         yield calls
 
 

@@ -24,7 +24,7 @@ COMPARISONS: dict[str, Comparison] = {}
 
 # R's packages stop on the log-likelihood, so their parameters are less exact than it.
 _PARAMETER_TOLERANCE = 1e-5
-_TO_CONVERGENCE: dict[str, Any] = {"refsteps": 10_000, "reftol": 1e-15, "n_jobs": 1}
+_TO_CONVERGENCE: dict[str, Any] = {"refsteps": 10_000, "reftol": 1e-15, "n_jobs": 1, "msg": False}
 
 
 def run_r(code: str, **values: Any) -> dict[str, np.ndarray]:
@@ -85,11 +85,11 @@ def _flexmix(rng: np.random.Generator, check: Check) -> None:
         fit <- flexmix::flexmix(y ~ x, cluster = start, model = model, control = control)
         list(loglik = fit@logLik, parameters = flexmix::parameters(fit))
     """
-    y = rng.poisson(np.exp(np.where(group, 1 + 2 * x, 2 - x)))
-    out = fsdapy.poissonmix(y, 2, X=x, rng=rng, **_TO_CONVERGENCE)
-    theirs = run_r(refine, y=y, x=x, start=out.postprob, family="poisson", steps=1000)
-    check.close("Poisson log-likelihood", out.obj, theirs["loglik"])
-    check.close("Poisson coefficients", out.bopt, theirs["parameters"], _PARAMETER_TOLERANCE)
+    counts = rng.poisson(np.exp(np.where(group, 1 + 2 * x, 2 - x)))
+    fit = fsdapy.poissonmix(counts, 2, X=x, rng=rng, **_TO_CONVERGENCE)
+    theirs = run_r(refine, y=counts, x=x, start=fit.postprob, family="poisson", steps=1000)
+    check.close("Poisson log-likelihood", fit.obj, theirs["loglik"])
+    check.close("Poisson coefficients", fit.bopt, theirs["parameters"], _PARAMETER_TOLERANCE)
 
     # flexmix enlarges its variances at every step, so it is given a single one.
     y = np.where(group, 1 + 3 * x, 3 - 2 * x) + rng.normal(scale=0.3, size=n)
@@ -103,18 +103,29 @@ def _flexmix(rng: np.random.Generator, check: Check) -> None:
 
 @_compares("tclust")
 def _tclust(rng: np.random.Generator, check: Check) -> None:
-    """R takes no start: the groups are well apart, so that both should reach the optimum."""
+    """R takes no start. It scores fsdapy's solution, and must not find a better one."""
     Y = np.vstack([_clusters(rng, 0.001)[0], rng.uniform(-2, 3, size=(15, 3))])
-    out = fsdapy.tclust(Y, 3, 0.1, 8, rng=rng, n_jobs=1)
+    out = fsdapy.tclust(Y, 3, 0.1, 8, rng=rng, n_jobs=1, msg=False)
     theirs = run_r(
         """
         set.seed(seed)
-        fit <- tclust::tclust(Y, k = 3, alpha = 0.1, restr.fact = 8, opt = "HARD")
-        fit[c("obj", "cluster", "centers", "cov")]
+        fit <- tclust::tclust(Y, k = 3, alpha = 0.1, restr.fact = 8, opt = "HARD", niter1 = 30)
+        terms <- sapply(1:3, function(j) {
+          S <- out$sigmaopt[, , j]
+          distances <- mahalanobis(Y[out$idx == j, , drop = FALSE], out$muopt[j, ], S)
+          sum(log(length(distances) / out$h) - (distances + log(det(2 * pi * S))) / 2)
+        })
+        values <- apply(out$sigmaopt, 3, function(S) eigen(S)$values)
+        c(fit[c("obj", "cluster", "centers", "cov")],
+          score = sum(terms), ratio = max(values) / min(values))
         """,
         Y=Y,
+        out=out,
         seed=rng.integers(2**31),
     )
+    check.close("objective", out.obj, theirs["score"])
+    check.that("the eigenvalue ratio exceeds 8", theirs["ratio"].item() <= 8 + 1e-8)
+    check.equal("units kept", out.h, np.count_nonzero(theirs["cluster"]))
     best = theirs["obj"].item()
     check.that(f"R's objective {best} is above {out.obj}", out.obj >= best - 1e-8 * abs(best))
     if out.obj <= best + 1e-8 * abs(best):

@@ -14,6 +14,8 @@ from fsdapy.bridge._sources import manual, output_names, source_folder
 
 # Lists the files written, so that a later installation replaces those and no others.
 _RECORD = "fsdapy_files.txt"
+# These would hide functions of MATLAB's own toolboxes, so they exist only with the prefix.
+_PREFIX_ONLY = {"silhouette"}
 
 
 def install(folder: Path, octave: bool = False) -> Iterator[str]:
@@ -50,7 +52,9 @@ def toolbox_files() -> dict[str, str]:
     template = (sources / "wrapper.m.in").read_text(encoding="utf-8")
     for name in public_functions():
         text = template.format(name=name, help=_help(name), random=str(is_random(name)).lower())
-        files[f"{name}.m"] = files[f"+fsdapy/{name}.m"] = text
+        files[f"+fsdapy/{name}.m"] = text
+        if name not in _PREFIX_ONLY:
+            files[f"{name}.m"] = text
     return files
 
 
@@ -65,8 +69,8 @@ def _help(name: str) -> str:
         "",
         f"{left} = {name}({', '.join(inputs)})",
         "",
-        f"This calls fsdapy in Python; fsdapy.{name} is the same function. Below, read",
-        "None as [], True as true and dict as struct. [] always asks for the default.",
+        f"fsdapy.{name} calls the Python function that is described below. Read None",
+        "as [], True as true and dict as struct. [] always asks for the default.",
         *_paragraphs(body),
     ]
     lines = [f"{name}  {summary}", *(f"  {line}" for line in lines)]

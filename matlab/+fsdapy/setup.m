@@ -9,7 +9,8 @@ function current = setup(varargin)
     %   The environment variables FSDAPY_ROUTE and FSDAPY_PYTHON hold the settings, so
     %   they outlast "clear all" and reach the workers of a pool that is started later.
     %   Without them, the Python is the one that ran "fsdapy matlab install". An empty
-    %   value restores the default.
+    %   value restores the default. On the 'py' route, a Python that MATLAB has already
+    %   loaded stays in use.
     %
     %   See also fsdapy.stop, fsdapy.native.
 

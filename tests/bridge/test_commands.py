@@ -28,8 +28,8 @@ def test_the_py_route_installs_without_a_compiler(tmp_path, capsys):
     assert run("matlab", "install", tmp_path) == 0
     assert "no C compiler" in capsys.readouterr().out
     assert (tmp_path / "fsdapy_python.txt").read_text("utf-8").strip() == sys.executable
-    for folder in (tmp_path, tmp_path / "+fsdapy"):
-        assert {path.stem for path in folder.glob("*.m")} >= set(public_functions())
+    assert {path.stem for path in tmp_path.glob("+fsdapy/*.m")} >= set(public_functions())
+    assert {path.stem for path in tmp_path.glob("*.m")} == set(public_functions()) - {"silhouette"}
     assert "[AR, RI, MI, HI] = RandIndexFS(c1, c2" in (tmp_path / "RandIndexFS.m").read_text(
         "utf-8"
     )

@@ -164,7 +164,7 @@ def test_plots_come_through(octave, examples, tmp_path, need):
     assert(isstruct(out) && numel(get(0, 'Children')) == 1);
     load('{tmp_path}/calls.mat');
     for i = 1:numel(calls)
-        handle = feval(calls{{i}}.name, calls{{i}}.inputs{{:}});
+        handle = feval(['fsdapy.' calls{{i}}.name], calls{{i}}.inputs{{:}});
         pixels = get(findobj(handle, 'Type', 'image'), 'CData');
         assert(size(pixels, 1) > 200 && size(pixels, 3) == 3 && any(pixels(:) < 100));
     end
