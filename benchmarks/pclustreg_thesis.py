@@ -66,7 +66,7 @@ def race(variants: dict[str, Any], task: Task, rng: np.random.Generator) -> dict
     with contextlib.suppress(ValueError):
         out = fsdapy.tclustreg(y, X, k, 1e10, 0, 0, nsamp=nsamp, search="fsda", msg=False, rng=rng)
     budget = time.perf_counter() - began
-    runs = {TCLUSTREG: (out, budget)}
+    runs: dict[str, Any] = {TCLUSTREG: (out, budget)}
     for name, options in variants.items():
         began = time.perf_counter()
         fit = fsdapy.pclustreg(y, X, k, node_limit=None, time_limit=budget, rng=rng, **options)
@@ -130,7 +130,12 @@ def show(table: pd.DataFrame, varying: str, title: str, path: Path) -> None:
 def climb(bound: str, seconds: float, data: Mixture, rng: np.random.Generator) -> dict[str, float]:
     """Certify ever more of the units, until `seconds` no longer suffice."""
     largest, n = {"n": 0.0, "nodes": 0.0, "time": 0.0}, 20
-    options = {"sigmamin": data.sigmamin, "bound": bound, "node_limit": None, "rng": 1}
+    options: dict[str, Any] = {
+        "sigmamin": data.sigmamin,
+        "bound": bound,
+        "node_limit": None,
+        "rng": 1,
+    }
     while n <= len(data.y):
         began = time.perf_counter()
         out = fsdapy.pclustreg(data.y[:n], data.X[:n], 2, time_limit=seconds, **options)

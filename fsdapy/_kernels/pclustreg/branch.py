@@ -47,11 +47,11 @@ def _fill(
 def _bound_node(sample: Sample, quantiles: Quantiles, path: Path, bounding: Bounding) -> int:
     """Fill the terms of the node at the end of `path`, and return its number of spare units."""
     spare = len(sample.units)
-    for j in range(len(path.count)):
-        spare -= max(path.count[j], sample.nmin)
-    for j in range(len(path.count)):
+    for j in range(len(path.counts)):
+        spare -= max(path.counts[j], sample.nmin)
+    for j in range(len(path.counts)):
         factor = path.factor[path.latest[j]]
-        _fill(bounding.terms[j], sample, quantiles, factor, path.count[j], spare)
+        _fill(bounding.terms[j], sample, quantiles, factor, path.counts[j], spare)
     return spare
 
 
@@ -90,7 +90,7 @@ def expand(
     stop: Flag,
 ) -> tuple[int, int]:
     """Expand up to `budget` nodes. Returns why it stopped, and how many it expanded."""
-    n, k = len(sample.units), len(path.count)
+    n, k = len(sample.units), len(path.counts)
     if tree.counters[STORED] == 0:
         spare = _bound_node(sample, quantiles, path, bounding)
         root = tree.counters[STORED]
@@ -115,9 +115,9 @@ def expand(
         spare = _bound_node(sample, quantiles, path, bounding)
         for j in range(k):
             # The bound is symmetric in the clusters, so only the first empty one is opened.
-            if j > 0 and path.count[j - 1] == 0:
+            if j > 0 and path.counts[j - 1] == 0:
                 break
-            count = path.count[j] + 1
+            count = path.counts[j] + 1
             left = spare - (count > sample.nmin)
             if left < 0:
                 continue

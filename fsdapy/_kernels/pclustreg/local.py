@@ -32,7 +32,7 @@ class Clusters(NamedTuple):
 
     labels: Labels  # n, rounded up to whole tiles
     kept: Labels  # n
-    count: Ints  # k
+    counts: Ints  # k
     moments: Array  # k x (p + 1) x (p + 1): sums of products, in the lower triangle
     root: Array  # their Cholesky factors, with reciprocals on the diagonal
     slopes: Array  # k x p
@@ -102,7 +102,7 @@ def _refit(clusters: Clusters, logs: Array, j: int) -> float:
         for c in range(a + 1, p):
             entry -= at(root, (j, c, a)) * at(slopes, (j, c))
         store(slopes, (j, a), entry * at(root, (j, a, a)))
-    size = clusters.count[j]
+    size = clusters.counts[j]
     store(clusters.ssr, (j,), max(rest, size * VARIANCE_FLOOR))
     store(clusters.term, (j,), cluster_term(size, rest, logs))
     return at(clusters.term, (j,))
@@ -122,7 +122,7 @@ def _reassign(sample: Sample, clusters: Clusters, waiting: int) -> None:
     cluster falls below `nmin`, and the last of the `waiting` unassigned units fill any that is.
     """
     units, tiles, logs, nmin = sample
-    labels, count, changes = clusters.labels, clusters.count, clusters.changes
+    labels, count, changes = clusters.labels, clusters.counts, clusters.changes
     slopes, log_ssr = clusters.slopes, clusters.log_ssr
     (k, p), n, short = slopes.shape, len(units), 0
     for j in range(k):
@@ -181,7 +181,7 @@ def modified_cem(sample: Sample, clusters: Clusters, state: State, stop: Flag) -
     Enough units must be unassigned for each cluster to reach `nmin`. Returns the best value met,
     whose labels are left in ``clusters.kept``.
     """
-    units, labels, count = sample.units, clusters.labels, clusters.count
+    units, labels, count = sample.units, clusters.labels, clusters.counts
     n, v = units.shape
     _gather(units, labels, count, clusters.moments)
     waiting = n
@@ -212,7 +212,7 @@ def modified_cem(sample: Sample, clusters: Clusters, state: State, stop: Flag) -
 @block
 def offer(sample: Sample, clusters: Clusters, incumbent: Incumbent) -> None:
     """Make ``clusters.kept`` the incumbent if it is better when its fits are computed exactly."""
-    labels, k = clusters.kept, len(clusters.count)
+    labels, k = clusters.kept, len(clusters.counts)
     value = exact_value(sample.units, labels, k, sample.logs, clusters.factor, clusters.row)
     if value > incumbent.value[0]:
         incumbent.value[0] = value
@@ -235,14 +235,14 @@ def _worth(sample: Sample, clusters: Clusters, j: int, i: int) -> float:
         residual -= at(root, (j, p, a)) * entry
     sign = -1 if clusters.labels[i] == j else 1
     ssr = at(clusters.ssr, (j,)) + sign * residual * residual / max(1.0 + sign * leverage, 1e-9)
-    term = cluster_term(clusters.count[j] + sign, max(ssr, 0.0), sample.logs)
+    term = cluster_term(clusters.counts[j] + sign, max(ssr, 0.0), sample.logs)
     return sign * (term - at(clusters.term, (j,)))
 
 
 @block
 def move_single_units(sample: Sample, clusters: Clusters, stop: Flag) -> None:
     """Improve ``clusters.kept`` until no move of one unit pays with both clusters refitted."""
-    units, labels, count = sample.units, clusters.labels, clusters.count
+    units, labels, count = sample.units, clusters.labels, clusters.counts
     copy_labels(clusters.kept, labels)
     _gather(units, labels, count, clusters.moments)
     for j in range(len(count)):

@@ -40,7 +40,7 @@ class Path(NamedTuple):
     earlier: Ints
     #: For each cluster, the entry with its factor and the number of its units.
     latest: Ints
-    count: Ints
+    counts: Ints
 
 
 @helper
@@ -110,7 +110,7 @@ def walk_to(tree: Tree, path: Path, node: int, units: Floats, row: Floats) -> No
         if on_old:
             label = tree.label[path.node[shared]]
             path.latest[label] = path.earlier[shared]
-            path.count[label] -= 1
+            path.counts[label] -= 1
         if on_new:
             path.node[shared] = node
             node = tree.parent[node]
@@ -120,5 +120,5 @@ def walk_to(tree: Tree, path: Path, node: int, units: Floats, row: Floats) -> No
         extend(path, depth, label, units, row)
         path.earlier[depth] = path.latest[label]
         path.latest[label] = depth
-        path.count[label] += 1
+        path.counts[label] += 1
     tree.counters[DEPTH] = target

@@ -80,10 +80,10 @@ def _fill_to_nmin(problem: Problem, labels: Labels) -> Labels:
     costs = np.empty((problem.n, problem.k))
     for j in range(problem.k):
         slopes, residuals = least_squares(y[labels == j], X[labels == j], intercept=False)
-        variance = max(np.mean(residuals**2), VARIANCE_FLOOR)
+        variance = max(float(np.mean(residuals**2)), VARIANCE_FLOOR)
         costs[:, j] = (y - X @ slopes) ** 2 / variance + np.log(variance)
     labels = labels.copy()
-    for j in np.flatnonzero(sizes < nmin):
+    for j in np.flatnonzero(sizes < nmin).tolist():
         for i in np.argsort(costs[:, j] - costs[np.arange(problem.n), labels]):
             if sizes[j] == nmin:
                 break

@@ -68,7 +68,7 @@ def new_clusters(problem: Problem) -> Clusters:
     return Clusters(
         labels=np.zeros(len(problem.sample.tiles) * WIDE, np.int32),
         kept=np.zeros(n, np.int32),
-        count=np.zeros(k, np.int64),
+        counts=np.zeros(k, np.int64),
         moments=np.zeros((k, v, v)),
         root=np.zeros((k, v, v)),
         slopes=np.zeros((k, v - 1)),

@@ -109,7 +109,7 @@ def _new_path(problem: Problem) -> Path:
         factor=np.zeros((size, v, v)),
         earlier=np.zeros(size, np.int64),
         latest=np.zeros(problem.k, np.int64),
-        count=np.zeros(problem.k, np.int64),
+        counts=np.zeros(problem.k, np.int64),
     )
 
 
