@@ -9,6 +9,7 @@ import argparse
 import contextlib
 import functools
 import time
+import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -106,7 +107,7 @@ def compare(source: Any, variants: dict[str, Any], path: Path, **design: Any) ->
 def show(table: pd.DataFrame, varying: str, title: str, path: Path) -> None:
     """Print the medians, and plot every run with a line through them."""
     measures = [measure for measure in AXES if measure in table]
-    medians = table.pivot_table(measures, varying, "method", aggfunc="median")[measures]
+    medians = table.groupby([varying, "method"], sort=False)[measures].median()
     print(f"\n{title}: medians\n{medians.to_string(float_format='{:.2f}'.format)}")
 
     levels = sorted(table[varying].unique())
@@ -176,6 +177,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3, help="runs of each case (default: 3)")
     parser.add_argument("--jobs", type=int, help="threads (default: all cores)")
     options = parser.parse_args()
+    warnings.filterwarnings("ignore", "Every start was abandoned")  # shows in the scores
     quick, folder = options.quick, RESULTS / ("pclustreg_quick" if options.quick else "pclustreg")
     folder.mkdir(parents=True, exist_ok=True)
     design = {"repeats": 2 if quick else options.repeats, "n_jobs": options.jobs}

@@ -25,6 +25,7 @@ def pclustreg(
     time_limit: float | None = None,
     memory_limit: float | None = 1000,
     search: str = "anneal",
+    nocheck: bool = False,
     rng: Seed = None,
     n_jobs: int | None = None,
 ) -> PclustregResult:
@@ -66,6 +67,9 @@ def pclustreg(
     search : {"anneal", "paper"}, default "anneal"
         "paper" is the published method. "anneal" first runs an annealed search, whose solution
         the branch-and-bound then has to beat.
+    nocheck : bool, default False
+        Accept constant and collinear columns in `X`. As in `tclustreg`, no intercept is then
+        added: give `X` a first column of ones.
     rng : int or numpy.random.Generator, optional
         The seed of the order of branching and of the local searches.
     n_jobs : int, optional
@@ -119,7 +123,7 @@ def pclustreg(
     >>> out.certified, out.siz[:, 1]
     (True, array([18., 12.]))
     """
-    data = prepare(y, X, intercept)
+    data = prepare(y, X, intercept, nocheck)
     k = as_int(k, "k", 1)
     settings = engine.check_settings(
         data,

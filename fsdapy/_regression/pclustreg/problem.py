@@ -46,13 +46,11 @@ def make_problem(data: RegressionData, k: int, nmin: int, rng: np.random.Generat
     taken from y. So they are made orthogonal, and y becomes the residual of a single regression.
     """
     n, order = data.n, rng.permutation(data.n)
-    y, X = data.y, data.X
-    if data.intercept:
-        y, X = y - np.median(y), np.column_stack([np.ones(n), X - np.median(X, axis=0)])
     size = float(np.abs(data.y).max())
     if not 1e-130 < size < 1e150:
         raise ValueError(f"y has values of size {size:.3g}, whose variance no float holds.")
-    basis = np.linalg.qr(X / np.abs(X).max(axis=0))[0]
+    basis = _orthonormal(data.X, data.intercept)
+    y = data.y - np.median(data.y) if data.intercept else data.y
     residuals = y - basis @ (basis.T @ y)
     scale = math.sqrt(max(np.mean(residuals**2), _LEAST_SCALE**2 * np.mean(data.y**2)))
 
@@ -60,6 +58,17 @@ def make_problem(data: RegressionData, k: int, nmin: int, rng: np.random.Generat
     tiles = to_tiles(units, np.zeros(data.p + 1))
     logs = np.log(np.maximum(np.arange(n + 2), 1))
     return Problem(Sample(units, tiles, logs, nmin), k, order, scale, data.intercept)
+
+
+def _orthonormal(X: Floats, intercept: bool) -> Floats:
+    """Return a basis of the regressors, led by the intercept. A redundant column is zero."""
+    if intercept:
+        X = X - np.median(X, axis=0)
+        X -= X.mean(axis=0)
+    size = np.abs(X).max(axis=0)
+    basis, weights, _ = np.linalg.svd(X / np.where(size > 0, size, 1.0), full_matrices=False)
+    basis *= weights > 1e-13 * weights[0]
+    return np.column_stack([np.full(len(X), len(X) ** -0.5), basis]) if intercept else basis
 
 
 def new_clusters(problem: Problem) -> Clusters:

@@ -31,6 +31,7 @@ def pclustregIC(
     time_limit: float | None = None,
     memory_limit: float | None = 1000,
     search: str = "anneal",
+    nocheck: bool = False,
     rng: Seed = None,
     n_jobs: int | None = None,
     msg: bool = True,
@@ -67,6 +68,9 @@ def pclustregIC(
         Megabytes for the nodes of each k. None or Inf lifts the limit.
     search : {"anneal", "paper"}, default "anneal"
         "paper" leaves out the annealed search.
+    nocheck : bool, default False
+        Accept constant and collinear columns in `X`. As in `tclustreg`, no intercept is then
+        added: give `X` a first column of ones.
     rng : int or numpy.random.Generator, optional
         The seed. The fit for one k does not depend on the other entries of `kk`, given `nmin`.
     n_jobs : int, optional
@@ -97,7 +101,7 @@ def pclustregIC(
     >>> fsdapy.pclustregIC(y, x, kk=[1, 2, 3, 4], rng=1).best().k
     3
     """
-    data, grid = prepare(y, X, intercept), as_grid(kk, None, 0)
+    data, grid = prepare(y, X, intercept, nocheck), as_grid(kk, None, 0)
     if nmin is None:
         nmin = max(min(3 * data.p + 6, data.n // int(grid.kk.max())), data.p + 1)
     settings = engine.check_settings(

@@ -150,6 +150,17 @@ def test_a_regressor_that_is_constant_in_a_group_gets_no_slope():
     assert out.obj >= naive.loglikelihood(y, naive.with_ones(X), np.arange(90) % 3) - 1e-7
 
 
+def test_nocheck_takes_redundant_columns_which_change_nothing(three):
+    y, X, _ = three
+    redundant = np.column_stack([np.ones(150), X, X.sum(axis=1), np.zeros(150)])
+    with pytest.raises(ValueError, match="of X"):
+        fsdapy.pclustreg(y, redundant[:, 1:], 3)
+    out, plain = (fsdapy.pclustreg(y, Z, 3, nocheck=Z is not X, rng=0) for Z in (redundant, X))
+    assert np.array_equal(out.idx, plain.idx)
+    assert out.obj == pytest.approx(plain.obj)
+    assert np.isfinite(fsdapy.pclustreg(X[:10, 0], X[:10], 1, nocheck=True).obj)
+
+
 def test_an_outlier_that_lifts_the_floor_above_real_groups_gets_a_warning(three):
     y, X, _ = three
     with pytest.warns(fsdapy.FsdapyWarning, match="gross outliers"):
