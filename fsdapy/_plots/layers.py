@@ -112,7 +112,7 @@ def correlation(x: Floats, y: Floats, rows: Any = slice(None)) -> float:
     pairs = _finite_pairs(x, y, rows)
     if pairs.shape[1] < 2 or not np.ptp(pairs, axis=1).all():
         return np.nan
-    return float(np.corrcoef(pairs)[0, 1])
+    return float(np.corrcoef(pairs).flat[1])
 
 
 def correlation_color(value: float, strength: float = 1.0) -> Any:

@@ -1,0 +1,82 @@
+"""Options that the functions over a grid have in common."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fsdapy._core.checks import as_array, as_bool, as_choice, as_int, as_integers, as_vector
+from fsdapy._core.options import is_empty
+from fsdapy._core.parallel import count_workers
+from fsdapy._core.result import Result
+from fsdapy._core.search import as_search
+from fsdapy._core.starts import DEFAULT_STARTS, is_matrix
+from fsdapy._core.types import Ints
+from fsdapy._selection.grid import Failure
+from fsdapy._selection.sweep import Model
+from fsdapy._selection.tables import Grid
+
+#: The value of ``mixt`` with which each criterion's model is fitted.
+_MIXT = {"CLACLA": 0, "MIXMIX": 2, "MIXCLA": 2}
+
+
+def as_criteria(whichIC: Any) -> dict[str, int]:
+    """Return the criteria that `whichIC` names, each with its ``mixt``."""
+    choice = as_choice(whichIC, "whichIC", ["ALL", *_MIXT])
+    return {name: mixt for name, mixt in _MIXT.items() if choice in ("ALL", name)}
+
+
+def as_jobs(n_jobs: Any, numpool: Any, cleanpool: Any) -> int | None:
+    """Return ``n_jobs``, for which FSDA's name is ``numpool``. No pool outlives a call."""
+    as_bool(cleanpool, "cleanpool")
+    if numpool is None:
+        count_workers(n_jobs)
+        return n_jobs
+    if n_jobs is not None:
+        raise ValueError("n_jobs and numpool are the same option; give only one of them.")
+    return max(as_int(numpool, "numpool", 0), 1)
+
+
+def unless_blank(value: Any) -> Any:
+    """Return None for ``''`` and ``[]``, with which FSDA leaves an option unset."""
+    return None if is_empty(value) or (isinstance(value, str) and not value) else value
+
+
+def check_starts(grid: Grid, nsamp: Any, RandNumbForNini: Any, search: Any) -> tuple[str, Any]:
+    """Return the search and ``nsamp``. Starts that the caller supplies can serve only one k."""
+    supplied = is_matrix(nsamp)
+    if grid.kk.size > 1 and (supplied or RandNumbForNini is not None):
+        option = "A matrix nsamp" if supplied else "RandNumbForNini"
+        raise ValueError(f"{option} fits a single k, but kk has {grid.kk.size} values.")
+    count = DEFAULT_STARTS if nsamp is None else nsamp
+    checked = np.atleast_2d(as_array(nsamp, "nsamp")) if supplied else as_int(count, "nsamp", 0)
+    return as_search(search, supplied), checked
+
+
+def with_penalty(fit: Result, extra: float) -> Result:
+    """Return a copy of the fit whose criteria are higher by `extra`."""
+    return type(fit)(fit | {name: fit[name] + extra for name in _MIXT if name in fit}, fit.context)
+
+
+def as_units(UnitsSameGroup: Any, n: int) -> Ints:
+    """Return the numbers, from 1, of the units that fix the labels."""
+    if unless_blank(UnitsSameGroup) is None:
+        return np.empty(0, dtype=np.int64)
+    return as_integers(as_vector(UnitsSameGroup, "UnitsSameGroup"), "UnitsSameGroup", 1, n)
+
+
+def pinned(
+    model: Model, fits: Sequence[Result | Failure], units: Ints, sizes: Sequence[int]
+) -> list[Result | Failure]:
+    """Renumber each fit of ``sizes[i]`` clusters so that the r-th of `units` is in cluster r."""
+    from fsdapy._metrics import ClusterRelabel
+    from fsdapy._metrics.matching import best_permutation
+
+    def pin(fit: Result, k: int) -> Result:
+        wanted = ClusterRelabel(fit["idx"], units).IDXrelabelled
+        return model.permuted(fit, best_permutation(fit["idx"], wanted, k))
+
+    return [
+        fit if isinstance(fit, Failure) or not units.size else pin(fit, k)
+        for fit, k in zip(fits, sizes, strict=True)
+    ]
