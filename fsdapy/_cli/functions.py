@@ -28,6 +28,8 @@ Function = Callable[..., Any]
 _SUPPLIED = ("Y", "y", "X", "IC", "rng", "msg", "plots")
 #: Parameters that ``--mixture`` supplies.
 _MIXTURE = ("Pi", "Mu", "Beta", "S", "Xdistrib")
+#: Defaults for arguments that FSDA's order makes compulsory: its ratio, and no second trimming.
+_DEFAULTS = {"restrfact": 12, "alphaX": 0}
 
 
 def add_commands(commands: Any) -> None:
@@ -39,7 +41,7 @@ def add_commands(commands: Any) -> None:
 
 
 def _add_command(commands: Any, name: str, function: Function) -> None:
-    parameters = inspect.signature(function).parameters
+    parameters = _parameters(function)
     about = (inspect.getdoc(function) or name).split("\n\nParameters\n")[0].replace("`", "")
     paragraphs = [textwrap.fill(paragraph, 78) for paragraph in about.split("\n\n")]
     parser = commands.add_parser(
@@ -80,6 +82,13 @@ def _add_command(commands: Any, name: str, function: Function) -> None:
     )
 
 
+def _parameters(function: Function) -> dict[str, inspect.Parameter]:
+    return {
+        name: p.replace(default=_DEFAULTS.get(name, p.empty)) if p.default is p.empty else p
+        for name, p in inspect.signature(function).parameters.items()
+    }
+
+
 def _takes_data(parameters: Any) -> bool:
     return "Y" in parameters or "y" in parameters
 
@@ -101,10 +110,11 @@ def _usage(parameters: Any) -> str:
 
 
 def _run(function: Function, args: argparse.Namespace) -> None:
-    parameters = inspect.signature(function).parameters
+    parameters = _parameters(function)
     given = given_options(args, function)
     if absent := [name for name in _required(parameters) if name not in given]:
         raise UsageError(f"{function.__name__} needs {' and '.join(map(_flag, absent))}.")
+    given = {name: parameters[name].default for name in _DEFAULTS if name in parameters} | given
     inputs = [getattr(args, "file", None), getattr(args, "mixture", None), *_files(given)]
     outputs.check_outputs(args, [path for path in inputs if path])
 

@@ -26,8 +26,9 @@ def describe_parameters(function: Callable[..., Any]) -> dict[str, str]:
     entries = _ENTRY.findall(section[1]) if section else []
     described = {}
     for names, kind, text in entries:
-        choices = re.search(r"\{(.*?)\}", kind)
-        plain = " ".join(f"{text} {f'One of {choices[1]}.' if choices else ''}".split())
+        plain = " ".join(text.split())
+        if choices := re.search(r"\{(.*?)\}", kind):
+            plain += f" ({choices[1].replace(', ', ' | ')})"
         plain = f"{names}: {plain}" if ", " in names else plain
         described.update(dict.fromkeys(names.split(", "), re.sub('[`"]', "", plain)))
     return described
@@ -36,7 +37,7 @@ def describe_parameters(function: Callable[..., Any]) -> dict[str, str]:
 def add_option(group: Any, parameter: inspect.Parameter, about: str, *, required: bool) -> None:
     """Add the option for a parameter. One that is not typed is not passed on."""
     name, kinds = parameter.name.rstrip("_"), _kinds(parameter)
-    flags = [f"--{name.replace('_', '-')}", f"--{name}", f"--{name.lower()}"]
+    flags = [f"--{name.replace('_', '-')}", f"--{name}"]
     if len(name) == 1 and name != "h":
         flags.insert(0, f"-{name}")
     shown = "required" if required else _show_default(parameter.default)
