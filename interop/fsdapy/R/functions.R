@@ -20,12 +20,20 @@ ClusterRelabel <- function(IDX, pivotunits, ...) {
   call_function("ClusterRelabel", environment(), list(...))
 }
 
+ctlcurves <- function(x, ...) {
+  call_function("ctlcurves", environment(), list(...))
+}
+
 elbow <- function(x, ...) {
   call_function("elbow", environment(), list(...))
 }
 
 FowlkesMallowsIndex <- function(c1, c2, noisecluster, ...) {
   call_function("FowlkesMallowsIndex", environment(), list(...))
+}
+
+gaussmix <- function(x, k, covariance, ...) {
+  call_function("gaussmix", environment(), list(...))
 }
 
 hclust <- function(x, method, ...) {
@@ -46,6 +54,14 @@ ncx2mixtcdf <- function(c, n, lb, nc, ...) {
 
 overlap <- function(k, v, Pi, Mu, S, tol, lim, ...) {
   call_function("overlap", environment(), list(...))
+}
+
+pclustreg <- function(y, X, k, ...) {
+  call_function("pclustreg", environment(), list(...))
+}
+
+pclustregIC <- function(y, X, ...) {
+  call_function("pclustregIC", environment(), list(...))
 }
 
 poissonmix <- function(x, k, ...) {
@@ -96,6 +112,14 @@ tclust <- function(x, k, alpha, restrfactor, ...) {
   call_function("tclust", environment(), list(...))
 }
 
+tclusteda <- function(x, k, alpha, restrfactor, ...) {
+  call_function("tclusteda", environment(), list(...))
+}
+
+tclustIC <- function(x, ...) {
+  call_function("tclustIC", environment(), list(...))
+}
+
 tclustICplot <- function(IC, ...) {
   call_function("tclustICplot", environment(), list(...))
 }
@@ -106,6 +130,14 @@ tclustICsol <- function(IC, ...) {
 
 tclustreg <- function(y, X, k, restrfact, alphaLik, alphaX, ...) {
   call_function("tclustreg", environment(), list(...))
+}
+
+tclustregeda <- function(y, X, k, restrfact, alphaLik, alphaX, ...) {
+  call_function("tclustregeda", environment(), list(...))
+}
+
+tclustregIC <- function(y, X, ...) {
+  call_function("tclustregIC", environment(), list(...))
 }
 
 tkmeans <- function(x, k, alpha, ...) {

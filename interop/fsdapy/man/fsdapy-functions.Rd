@@ -6,13 +6,17 @@
 \alias{bclustIC}
 \alias{carbikeplot}
 \alias{ClusterRelabel}
+\alias{ctlcurves}
 \alias{elbow}
 \alias{FowlkesMallowsIndex}
+\alias{gaussmix}
 \alias{hclust}
 \alias{MixSim}
 \alias{MixSimreg}
 \alias{ncx2mixtcdf}
 \alias{overlap}
+\alias{pclustreg}
+\alias{pclustregIC}
 \alias{poissonmix}
 \alias{RandIndexFS}
 \alias{restrdeter}
@@ -25,9 +29,13 @@
 \alias{spmplot}
 \alias{subsets}
 \alias{tclust}
+\alias{tclusteda}
+\alias{tclustIC}
 \alias{tclustICplot}
 \alias{tclustICsol}
 \alias{tclustreg}
+\alias{tclustregeda}
+\alias{tclustregIC}
 \alias{tkmeans}
 \alias{yXplot}
 \title{Fitting, Selection, Simulation, Index and Plot Functions}
@@ -41,13 +49,17 @@ bclust_objective(x, idx, restrfactor, \dots)
 bclustIC(x, \dots)
 carbikeplot(RelSol, \dots)
 ClusterRelabel(IDX, pivotunits, \dots)
+ctlcurves(x, \dots)
 elbow(x, \dots)
 FowlkesMallowsIndex(c1, c2, noisecluster, \dots)
+gaussmix(x, k, covariance, \dots)
 hclust(x, method, \dots)
 MixSim(k, v, \dots)
 MixSimreg(k, p, \dots)
 ncx2mixtcdf(c, n, lb, nc, \dots)
 overlap(k, v, Pi, Mu, S, tol, lim, \dots)
+pclustreg(y, X, k, \dots)
+pclustregIC(y, X, \dots)
 poissonmix(x, k, \dots)
 RandIndexFS(c1, c2, noisecluster, \dots)
 restrdeter(eigenvalues, niini, restr, tol, userepmat, \dots)
@@ -60,16 +72,20 @@ simdatasetreg(n, Pi, Beta, S, Xdistrib, \dots)
 spmplot(x, group, plo, dispopt, \dots)
 subsets(nsamp, n, p, ncomb, msg, method, \dots)
 tclust(x, k, alpha, restrfactor, \dots)
+tclusteda(x, k, alpha, restrfactor, \dots)
+tclustIC(x, \dots)
 tclustICplot(IC, \dots)
 tclustICsol(IC, \dots)
 tclustreg(y, X, k, restrfact, alphaLik, alphaX, \dots)
+tclustregeda(y, X, k, restrfact, alphaLik, alphaX, \dots)
+tclustregIC(y, X, \dots)
 tkmeans(x, k, alpha, \dots)
 yXplot(y, X, group, plo, \dots)
 }
 \arguments{
 \item{Beta, IC, IDX, Mu, OMG, Pi, RelSol, S, SigmaB, X, Xdistrib, alpha, alphaLik,
-alphaX, c, c1, c2, delta, dispopt, eigenvalues, group, idx, k, lb, lim, lmd,
-method, msg, n, nc, ncomb, niini, nocheck, noisecluster, nsamp, p, pa,
+alphaX, c, c1, c2, covariance, delta, dispopt, eigenvalues, group, idx, k, lb,
+lim, lmd, method, msg, n, nc, ncomb, niini, nocheck, noisecluster, nsamp, p, pa,
 pivotunits, plo, restr, restrfact, restrfactor, tol, userepmat, v, x, y}{The positional arguments of the Python function. One that is
 left out takes its default. Data may be a vector, a matrix or a data frame.
 FSDA's \code{Y} is \code{x}.}
