@@ -6,16 +6,18 @@ import time
 import numpy as np
 
 from fsdapy._core import search
-from fsdapy._core.parallel import run_tasks
+from fsdapy._core.parallel import run_tasks, stop_flag
 from fsdapy._kernels.anneal import Rules
 from fsdapy._kernels.layout import Labels, to_tiles
 from fsdapy._kernels.pclustreg.fits import VARIANCE_FLOOR
-from fsdapy._kernels.pclustreg.local import UNASSIGNED, Incumbent
+from fsdapy._kernels.pclustreg.local import GAIN, UNASSIGNED, Incumbent
 from fsdapy._kernels.tclustreg.lines import new_lines
 from fsdapy._regression.pclustreg.problem import Problem, least_squares, refine
 
 _PILOT_STARTS = 20
 _POLISHED = 5
+_RESEEDS_PER_CLUSTER = 100
+_RESEEDING_WORK = 4e6  # tries x n x k x p
 
 
 def first_incumbent(
@@ -23,7 +25,8 @@ def first_incumbent(
 ) -> Incumbent:
     """Return the root's lower bound: from one run of the CEM, or from several for a `pilot` fit.
 
-    With `anneal`, the best partitions of the annealed search are further starts.
+    With `anneal`, the best partitions of the annealed search are further starts, and the best
+    solution is improved cluster by cluster.
     """
     rng = np.random.default_rng(seed)
     count = _PILOT_STARTS if pilot and problem.k > 1 else 1
@@ -33,7 +36,11 @@ def first_incumbent(
         starts[:0] = [(labels, 0) for labels in _annealed(problem, rng, deadline, n_jobs)]
     improve = functools.partial(_improve, problem, anneal, deadline)
     found = run_tasks(improve, list(enumerate(starts)), n_jobs)
-    return max(filter(None, found), key=lambda solution: solution.value[0])
+    best = max(filter(None, found), key=lambda solution: solution.value[0])
+    if anneal and problem.k > 1:
+        reseed = functools.partial(_reseed, problem, int(rng.integers(2**63)), deadline)
+        [best] = run_tasks(reseed, [best], 1)
+    return best
 
 
 def _improve(
@@ -65,6 +72,26 @@ def _annealed(
         expired=functools.partial(_is_past, deadline),
     )
     return [_fill_to_nmin(problem, solution.labels) for solution in found[:_POLISHED]]
+
+
+def _reseed(problem: Problem, seed: int, deadline: float, best: Incumbent) -> Incumbent:
+    """Restart one cluster at a time from p + 1 random units.
+
+    That finds thin clusters inside wide ones, such as trades at one unit price, which annealing
+    passes over. A find of under 2(p + 1) units is put down to chance.
+    """
+    n, k, p, rng = problem.n, problem.k, problem.p, np.random.default_rng(seed)
+    for _ in range(min(_RESEEDS_PER_CLUSTER * k, int(_RESEEDING_WORK / (n * k * p)))):
+        if _is_past(deadline) or stop_flag()[0]:
+            break
+        labels, j = best.labels.copy(), rng.integers(k)
+        labels[labels == j] = UNASSIGNED
+        labels[rng.choice(n, p + 1, replace=False)] = j
+        found = refine(problem, labels, seed, exact_moves=False)
+        large = np.count_nonzero(found.labels == j) >= 2 * (p + 1)
+        if large and found.value[0] > best.value[0] + GAIN:
+            best = refine(problem, found.labels, seed, exact_moves=True)
+    return best
 
 
 def _is_past(deadline: float) -> bool:

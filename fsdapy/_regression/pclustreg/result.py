@@ -69,7 +69,13 @@ class PclustregResult(RegressionResult):
         if exact.size:
             cautions.append(
                 f"Exact fit in group {', '.join(map(str, exact))}: the variance is held at the "
-                f"floor {self.context['floor']:.3g}. If the group is small, raise nmin."
+                f"floor {self.context['floor']:.3g}."
+            )
+        small = np.flatnonzero(self.siz[:, 1] < 2 * (len(self.bopt) + 1)) + 1
+        if small.size:
+            cautions.append(
+                f"Group {', '.join(map(str, small))} has so few units that it may fit by chance. "
+                "To exclude such groups, raise nmin or lower k."
             )
         least = math.sqrt(self.sigma2opt.min())
         if not self.context["estimated"] and least < self.sigmamin / 2:

@@ -106,6 +106,12 @@ def test_only_a_finished_search_on_a_given_sigmamin_is_certified():
         assert all(phrase in text for phrase in [*phrases, "Not guaranteed"])
 
 
+def test_summary_points_out_groups_that_may_be_chance(three):
+    y, X, _ = three
+    assert "by chance" not in fsdapy.pclustreg(y, X, 3, rng=0).summary()
+    assert "Group 4 has so few units" in fsdapy.pclustreg(y, X, 4, rng=0).summary()
+
+
 def test_one_group_is_least_squares(three):
     y, X, _ = three
     out = fsdapy.pclustreg(y, X, 1, sigmamin=0.1)
@@ -192,6 +198,14 @@ def test_degenerate_data_give_a_finite_consistent_fit(seed, k, kind, search, bou
     densities = stats.norm.logpdf(y, out.predict(X)[np.arange(n), own], out.sigma2opt[own] ** 0.5)
     assert out.obj == pytest.approx(densities.sum() + np.log(out.siz[own, 1] / n).sum(), abs=0.1)
     assert "Group 1" in out.summary()
+
+
+def test_thin_groups_inside_a_wide_one_are_found():
+    rng, labels = np.random.default_rng(0), np.repeat([0, 1, 2], [100, 12, 12])
+    x = rng.uniform(1, 10, 124)
+    y = np.array([5, 4.5, 5.6])[labels] * x + rng.normal(0, np.array([4, 1e-3, 1e-3])[labels])
+    truth = naive.loglikelihood(y, naive.with_ones(x), labels)
+    assert all(fsdapy.pclustreg(y, x, 3, node_limit=0, rng=i).obj > truth - 1e-6 for i in range(5))
 
 
 def test_girdles_with_their_tied_unit_prices(shared):
