@@ -201,11 +201,12 @@ def test_degenerate_data_give_a_finite_consistent_fit(seed, k, kind, search, bou
 
 
 def test_thin_groups_inside_a_wide_one_are_found():
-    rng, labels = np.random.default_rng(0), np.repeat([0, 1, 2], [100, 12, 12])
-    x = rng.uniform(1, 10, 124)
+    rng, labels = np.random.default_rng(0), np.repeat([0, 1, 2], [100, 16, 16])
+    x = rng.uniform(1, 10, 132)
     y = np.array([5, 4.5, 5.6])[labels] * x + rng.normal(0, np.array([4, 1e-3, 1e-3])[labels])
     truth = naive.loglikelihood(y, naive.with_ones(x), labels)
-    assert all(fsdapy.pclustreg(y, x, 3, node_limit=0, rng=i).obj > truth - 1e-6 for i in range(5))
+    for seed in range(12):
+        assert fsdapy.pclustreg(y, x, 3, node_limit=0, rng=seed).obj > truth - 1e-6
 
 
 def test_girdles_with_their_tied_unit_prices(shared):
@@ -216,6 +217,8 @@ def test_girdles_with_their_tied_unit_prices(shared):
             for search in ("anneal", "paper")
         )
         assert np.inf > default >= paper > -np.inf
+        for seed in range(1, 5):
+            assert fsdapy.pclustreg(value, quantity, k, rng=seed).obj == pytest.approx(default)
 
 
 def test_named_and_incomplete_rows_plot_predict_and_survive_saving(three, tmp_path):
