@@ -1,5 +1,6 @@
 """Start-up, growth with n, memory and Ctrl-C. Usage: python -m benchmarks.scaling (Linux)."""
 
+import functools
 import os
 import signal
 import subprocess
@@ -57,8 +58,8 @@ def large_data() -> None:
     Y = np.random.default_rng(0).permutation(simulate(1_000_000, 10, 5))
 
     def seconds(n: int) -> float:
-        options = {"nsamp": 20, "search": "fsda", "rng": 0, "n_jobs": 2, "msg": 0}
-        return best_time(lambda: fsdapy.tclust(Y[:n], 5, **options))[0]
+        fit = functools.partial(fsdapy.tclust, nsamp=20, search="fsda", rng=0, n_jobs=2, msg=0)
+        return best_time(lambda: fit(Y[:n], 5))[0]
 
     small, large = seconds(100_000), seconds(1_000_000)
     detail = f"{small:.2f} s, {large:.2f} s"

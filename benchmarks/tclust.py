@@ -6,6 +6,7 @@ until it settles or has taken 15 steps.
 
 import functools
 import warnings
+from typing import Any
 
 import numpy as np
 from sklearn.mixture import GaussianMixture
@@ -81,7 +82,13 @@ def against_r() -> None:
 
 def against_scikit_learn(steps: int = 100) -> None:
     Y = np.random.default_rng(0).normal(size=(10_000, 10))
-    options = {"mixt": 2, "nsamp": 1, "refsteps": steps, "reftol": 0, "search": "fsda"}
+    options: dict[str, Any] = {
+        "mixt": 2,
+        "nsamp": 1,
+        "refsteps": steps,
+        "reftol": 0,
+        "search": "fsda",
+    }
     ours, out = best_time(lambda: fsdapy.tclust(Y, 5, 0.05, 12, rng=0, n_jobs=1, **options))
     assert out.notconver == 1, "the fit must take every step"
     mixture = GaussianMixture(

@@ -199,7 +199,7 @@ def tkmeans(
             objective = np.inf
         for _ in range(refsteps):
             labels = assign(centres, sizes)
-            sizes = np.bincount(labels, minlength=k + 1)[1:]
+            sizes = np.bincount(labels, minlength=k + 1)[1:].astype(float)
             if sizes.min() < 2:
                 break
             centres = np.array([Y[labels == j + 1].mean(axis=0) for j in range(k)])

@@ -65,7 +65,7 @@ class ClusteringResult(Result):
             Labels from 1, with -9 where a row holds NaN or Inf.
         """
         rows = as_new_rows(Y, "Y", self.context["names"], self.context["named"])
-        usable = np.isfinite(rows).all(axis=1)
+        usable = np.asarray(np.isfinite(rows).all(axis=1))
         with np.errstate(over="ignore", invalid="ignore"):
             labels, scores = self._classify(rows[usable])
         if as_bool(trim, "trim"):

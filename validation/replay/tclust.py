@@ -12,7 +12,7 @@ from validation.cases import Case
 from validation.check import Check, replays
 from validation.replay.restrictions import check_common_axes
 
-_EM_TOLERANCE = 1e-6  # R's fixed point of EM is recorded to the accuracy at which it stopped
+_CONVERGED_EM: dict[str, Any] = {"mixt": 2, "refsteps": 400, "reftol": 1e-12, "nsamp": 50}
 
 
 @replays("tclust")
@@ -114,8 +114,8 @@ def _compare_sizes(check: Check, out: Any, expected: Mapping[str, Any], order: n
     order = check.partition("idxemp", out.emp["idxemp"], emp["idxemp"], k)
     check.close("muemp", out.emp["muemp"][order], emp["muemp"])
     check.close("sigmaemp", out.emp["sigmaemp"][:, :, order], emp["sigmaemp"])
-    sizes = out.emp["sizemp"][:, 1], emp["sizemp"][:, 1]
-    check.close("sizemp", *(np.sort(size[size > 0]) for size in sizes))
+    ours, theirs = out.emp["sizemp"][:, 1], emp["sizemp"][:, 1]
+    check.close("sizemp", np.sort(ours[ours > 0]), np.sort(theirs[theirs > 0]))
 
 
 @replays("tkmeans")
@@ -171,9 +171,9 @@ def r_tclust(case: Case, check: Check) -> None:
         options["alpha"],
         options["restr.fact"],
         restrtype=options["restr"],
-        cshape=options.get("cshape"),
+        cshape=options.get("cshape", 1e10),
         equalweights=options["equal.weights"],
-        **({"mixt": 2, "refsteps": 400, "reftol": 1e-12, "nsamp": 50} if mixture else {}),
+        **(_CONVERGED_EM if mixture else {}),
         rng=0,
     )
     if mixture:
@@ -185,9 +185,8 @@ def r_tclust(case: Case, check: Check) -> None:
         for name in ("obj", "NlogL", "CLACLA"):
             check.close(name, out[name], expected[name])
     order = check.partition("cluster", out.idx, expected["cluster"], options["k"])
-    tolerance = _EM_TOLERANCE if mixture else 1e-8
-    check.close("centers", out.muopt[order], expected["centers"], tolerance)
-    check.close("cov", out.sigmaopt.transpose(2, 0, 1)[order], expected["cov"], tolerance)
+    check.close("centers", out.muopt[order], expected["centers"])
+    check.close("cov", out.sigmaopt.transpose(2, 0, 1)[order], expected["cov"])
 
 
 @replays("tclust::tkmeans")

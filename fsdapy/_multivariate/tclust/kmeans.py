@@ -13,7 +13,7 @@ from fsdapy._core.labels import size_table
 from fsdapy._core.options import public
 from fsdapy._core.parallel import count_workers, run_tasks, stop_flag
 from fsdapy._core.search import as_search, plan_within
-from fsdapy._core.starts import best_start, near_best
+from fsdapy._core.starts import best_start, is_matrix, near_best
 from fsdapy._core.types import Floats, Ints, Seed
 from fsdapy._kernels import layout
 from fsdapy._kernels.tclust.kmeans import refine_centres
@@ -28,7 +28,7 @@ from fsdapy._multivariate.tclust.starts import Parameters, make_starts
 
 
 class TkmeansResult(ClusteringResult):
-    """The result of `tkmeans`. Its context adds ``bonus``, which each group takes off a distance."""
+    """The result of `tkmeans`. Its context adds ``bonus``, taken off a group's distances."""
 
     def _classify(self, rows: Floats) -> tuple[Ints, Floats]:
         scores = self.context["bonus"] - _squared_distances(rows, self["muopt"])
@@ -148,7 +148,7 @@ def tkmeans(
         as_bool(weights, "weights"),
     )
     progress = as_progress(msg, "tkmeans") if not as_bool(nomes, "nomes") else None
-    if np.ndim(nsamp) and np.size(nsamp) > 1 and np.shape(nsamp)[-1] != k:  # type: ignore[arg-type]
+    if is_matrix(nsamp) and np.asarray(nsamp).shape[-1] != k:
         raise ValueError(f"A matrix nsamp must have k={k} columns.")
     starts = make_starts(sample, k, nsamp, None, draws, startv1=False)
     subsets = starts.subsets[:, :, 0]

@@ -111,7 +111,7 @@ def make_starts(
     )
 
 
-def from_labels(sample: Sample, labels: Ints, k: int) -> Parameters:
+def from_labels(sample: Sample, labels: Ints | layout.Labels, k: int) -> Parameters:
     """Return the moments of the groups 1..k in `labels`, one for each usable row."""
     rows, v = sample.rows, sample.v
     out = Parameters(np.zeros(k), np.zeros((v, k)), np.dstack([np.eye(v)] * k))
