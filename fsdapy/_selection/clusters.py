@@ -52,6 +52,8 @@ class ClusterModel(NamedTuple):
         )
 
     def fit(self, cell: Cell, starts: Starts, rng: np.random.Generator) -> TclustResult:
+        if cell.k == 1 and cell.alpha == 0 and self.settings.gpcm is None:
+            starts = starts.take(slice(-1, None))  # One step takes any start to the sample moments.
         return engine.fit(
             self.sample, self._at(cell), starts, search=self.search, rng=rng, n_jobs=1
         )

@@ -311,9 +311,7 @@ def tclustregIC(
         rng=rng,
     )
     if model.settings.wtrim == 3:
-        warn(
-            "wtrim=3 thins each cell anew, so their criteria are not comparable; wtrim=4 thins once."
-        )
+        warn("wtrim=3 thins each cell anew, so the criteria are not comparable; wtrim=4 does not.")
     context = model.sample.context
     n = len(context["y"])
     fits = _fit_criteria(model, grid, criteria, as_units(UnitsSameGroup, n), rng, n_jobs, progress)

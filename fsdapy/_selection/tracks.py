@@ -74,7 +74,7 @@ def aligned(model: Model, fits: Track, k: int, units: Ints) -> Track:
     from fsdapy._metrics.matching import best_permutation
 
     track = []
-    previous: Result | None = None
+    previous: Any = None
     for fit in fits:
         if not isinstance(fit, Failure):
             if previous is None:
