@@ -15,6 +15,7 @@ from fsdapy._kernels.jit import helper
 from fsdapy._kernels.layout import Array, Forms, Groups, Labels, new_groups, padded
 from fsdapy._kernels.model import estimates
 from fsdapy._kernels.simd import WIDE, at, store
+from fsdapy._kernels.tclustreg.triangles import clear, is_determined, rotate_in, solve
 from fsdapy._kernels.truncation import truncate, truncate_determinants
 
 #: Below this share of a variance, what the other variables leave of it is recomputed from the data.
@@ -44,7 +45,7 @@ class Lines(NamedTuple):
     residual: Array  # (d + 1) x K: the residual of z in group j is residual[:, j] @ (z, 1)
     variance: Array  # 1 x K
     share: Array  # K
-    factors: Array  # (k + 1) x (d + 1) x d: upper triangular, then a spare row; and a spare factor
+    factors: Array  # (k + 1) x (d + 1) x d: one for each group, and one to work in
     regressors: Regressors | None
 
 
@@ -119,7 +120,7 @@ def factor_units(
     The group is given by `weight` (k x N) if that has rows, and otherwise by `label`.
     """
     d = tiles.shape[1]
-    _clear(factor)
+    clear(factor)
     for i in range(len(label)):
         mass = at(weight, (j, i)) if len(weight) else 1.0 * (at(label, (i,)) == j)
         if mass > 0.0 and at(label, (i,)) >= 0.0:
@@ -127,7 +128,7 @@ def factor_units(
             for c in range(d):
                 gap = at(tiles, (i // WIDE, c, i % WIDE)) - at(groups.mean, (c, j))
                 store(factor, (d, c), scale * gap)
-            _rotate_in(factor)
+            rotate_in(factor)
 
 
 @helper
@@ -138,7 +139,7 @@ def fit_factors(model: Lines, groups: Groups, forms: Forms) -> bool:
     for j in range(k):
         if j == 0 or not model.commonslope:
             _pool(model, groups, j, k if model.commonslope else j + 1, pooled)
-        _solve(pooled, residual, j)
+        solve(pooled, residual, j)
         offset = 0.0
         for c in range(d):
             point = at(groups.mean, (c, j)) if model.intercept else at(model.origin, (c,))
@@ -216,62 +217,20 @@ def _pool(model: Lines, groups: Groups, first: int, last: int, pooled: Array) ->
             for c in range(d):
                 store(pooled, (target, c), scale * at(model.factors, (j, r, c)) if c >= r else 0.0)
             if j > first:
-                _rotate_in(pooled)
+                rotate_in(pooled)
         if not model.intercept:
             for c in range(d):
                 store(pooled, (d, c), scale * (at(groups.mean, (c, j)) - at(model.origin, (c,))))
-            _rotate_in(pooled)
+            rotate_in(pooled)
 
     # A regressor that the others determine hands its row on to them, and gets no coefficient.
     for r in range(d - 1):
-        if at(pooled, (r, r)) ** 2 <= _NEGLIGIBLE**2 * _column_square(pooled, r):
+        if is_determined(pooled, r):
             store(pooled, (r, r), 0.0)
             for c in range(d):
                 store(pooled, (d, c), at(pooled, (r, c)))
                 store(pooled, (r, c), 0.0)
-            _rotate_in(pooled)
-
-
-@helper
-def _solve(factor: Array, residual: Array, j: int) -> None:
-    """Write minus the least-squares slopes, and then 1, into column j."""
-    d = factor.shape[1]
-    store(residual, (d - 1, j), 1.0)
-    for r in range(d - 2, -1, -1):
-        inner, pivot = 0.0, at(factor, (r, r))
-        for c in range(d - 1, r, -1):
-            inner -= at(factor, (r, c)) * at(residual, (c, j))
-        store(residual, (r, j), inner / pivot if pivot != 0.0 else 0.0)
-
-
-@helper
-def _rotate_in(factor: Array) -> None:
-    """Add the spare last row to the triangle above it, by Givens rotations."""
-    d = factor.shape[1]
-    for r in range(d):
-        pivot, entry = at(factor, (r, r)), at(factor, (d, r))
-        length = math.sqrt(pivot * pivot + entry * entry)
-        if entry != 0.0 and length != 0.0:
-            cosine, sine = pivot / length, entry / length
-            for c in range(r, d):
-                upper, lower = at(factor, (r, c)), at(factor, (d, c))
-                store(factor, (r, c), cosine * upper + sine * lower)
-                store(factor, (d, c), cosine * lower - sine * upper)
-
-
-@helper
-def _clear(factor: Array) -> None:
-    for r in range(len(factor)):
-        for c in range(factor.shape[1]):
-            store(factor, (r, c), 0.0)
-
-
-@helper
-def _column_square(factor: Array, c: int) -> float:
-    squares = 0.0
-    for r in range(c + 1):
-        squares += at(factor, (r, c)) * at(factor, (r, c))
-    return squares
+            rotate_in(pooled)
 
 
 @helper

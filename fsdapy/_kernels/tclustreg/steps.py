@@ -51,6 +51,7 @@ class Origins(NamedTuple):
     mean: Array  # S x k x d
     sigma: Array  # S x k x q x q; read only by the cluster-weighted model
     seed: NDArray[np.uint64]  # S; read only by thinning
+    label: Labels  # N, a partition for the first step to take instead of the likeliest; or empty
 
 
 class Schedule(NamedTuple):
@@ -117,6 +118,8 @@ def concentrate(
         for step in range(1, schedule.steps + 1):
             table[start, LAST], table[start, STEPS] = math.nan, step
             _thin(tiles, model, work, mixture, weighting, thinning)
+            if step == 1:
+                _impose(origins.label, units)
             _trim(schedule.h, work, mixture, weighting, thinning)
             screened = screen_groups(tiles, screen, groups.k, units.label, stop)
             change = _change(work, mixture, step)
@@ -192,6 +195,14 @@ def _thin(
         for j in range(k):
             work.forms.constant[j] += math.log(sizes[j] / (mass * model.share[j]))
         _score(tiles, work, mixture)
+
+
+@helper
+def _impose(label: Labels, units: Units) -> None:
+    for i in range(0, len(label), WIDE):
+        kept = wide(label, (i,)) >= 0.0
+        store(units.label, (i,), where(kept, wide(label, (i,)), wide(units.label, (i,))))
+        store(units.score, (i,), where(kept, wide(units.score, (i,)), -math.inf))
 
 
 @helper

@@ -62,7 +62,7 @@ def fit(
     best = _best_of_starts(sample, settings, starts, table)
     origins = [(result_origin(sample, settings, out, out.context["shares"]), 0) for out in warm]
     if search == "anneal":
-        plan = plan_within(int(table[:, STEPS].sum()), sample.n, len(sample.centre), settings.k)
+        plan = _plan(sample, settings, table)
         generator = np.random.default_rng(rng)
         found = _annealed_origins(sample, settings, best, plan, generator, n_jobs, progress)
         origins += [(origin, 0) for origin in found]
@@ -176,6 +176,15 @@ def _rules(sample: Sample, settings: Settings) -> Rules:
     return Rules(h, starved, required, float(p), not settings.equalweights)
 
 
+def _plan(sample: Sample, settings: Settings, table: Floats) -> Plan:
+    """Return a search that costs about three times as much as the starts in `table` did."""
+    n, d, k = sample.n, len(sample.centre), settings.k
+    # A start costs about three steps more than it takes, as at first nearly all units move. On
+    # small data, much of a chain's time goes on setting it up.
+    spent = table[:, STEPS].sum() + 3 * len(table)
+    return plan_within(int(0.85 * spent / (1 + 1200 / (n * d * k))), n, d, k)
+
+
 def _annealed_origins(
     sample: Sample,
     settings: Settings,
@@ -195,8 +204,16 @@ def _annealed_origins(
     if best is not None:
         seeds = [np.maximum(_replay(sample, settings, best).work.label[: sample.n], TRIMMED)]
     found = anneal(problem, plan, rng, seeds=seeds, n_jobs=n_jobs, progress=progress)
-    origins = [_origin_of_labels(sample, settings, s.labels) for s in found[:_POLISHED_PARTITIONS]]
-    return [origin for origin in origins if origin is not None]
+    origins = []
+    for _, labels in found[:_POLISHED_PARTITIONS]:
+        origin = _origin_of_labels(sample, settings, labels)
+        if origin and not settings.mixt:
+            # The partition counts as it stands, even if a further step would starve a group.
+            padding = (0, sample.tiles[:, 0].size - sample.n)
+            origin = origin._replace(label=np.pad(labels, padding, constant_values=TRIMMED))
+        if origin:
+            origins.append(origin)
+    return origins
 
 
 def _origin_of_labels(sample: Sample, settings: Settings, labels: Labels) -> Origins | None:

@@ -16,11 +16,13 @@ from fsdapy._core.starts import (
 )
 from fsdapy._core.types import Floats, Ints
 from fsdapy._kernels.layout import from_tiles
+from fsdapy._kernels.tclustreg.elemental import fit_subsets
 from fsdapy._kernels.tclustreg.steps import Origins
 from fsdapy._regression.tclustreg.sample import Sample
 from fsdapy._regression.tclustreg.settings import Settings
 
 _ENTRIES_AT_ONCE = 1_000_000
+_NO_LABELS = np.zeros(0, np.int32)
 
 
 class Starts(NamedTuple):
@@ -43,6 +45,8 @@ def make_starts(
     if k * p > sample.n:
         raise ValueError(f"Too few rows for k={k}: a start takes {k * p}, of {sample.n} in all.")
     units = _given_units(sample, k, nsamp) if supplied else _drawn_units(sample, k, nsamp, rng)
+    if isinstance(RandNumbForNini, str) and not RandNumbForNini:  # FSDA's default
+        RandNumbForNini = None
     draws = initial_shares(RandNumbForNini, k, len(units), rng)
     seeds = rng.integers(2**63, size=len(units), dtype=np.uint64)
     parts = -(-units.size * (p + 1) // _ENTRIES_AT_ONCE)
@@ -51,7 +55,7 @@ def make_starts(
             _elemental_fits(sample, part) for part in np.array_split(units.reshape(-1, p), parts)
         ]
     residual, variance, mean = (
-        np.concatenate(field).reshape(len(units), k, *field[0].shape[1:])
+        np.ascontiguousarray(np.concatenate(field)).reshape(len(units), k, *field[0].shape[1:])
         for field in zip(*fits, strict=True)
     )
     return Starts(units.reshape(-1, k, p), draws, seeds, residual, variance, mean, supplied)
@@ -67,7 +71,7 @@ def start_origins(sample: Sample, settings: Settings, starts: Starts, part: slic
             sigma = _initial_covariances(sample, settings, units)
     sizes = _initial_sizes(starts.draws[part], h)
     residual, variance, mean = starts.residual[part], starts.variance[part], starts.mean[part]
-    return Origins(residual, variance, sizes, mean, sigma, starts.seeds[part])
+    return Origins(residual, variance, sizes, mean, sigma, starts.seeds[part], _NO_LABELS)
 
 
 def result_origin(
@@ -86,7 +90,7 @@ def result_origin(
 def single_origin(*parameters: Floats) -> Origins:
     """Return one start, from the first five fields of `Origins` without their first axis."""
     residual, variance, share, mean, sigma = (np.array([a], float, order="C") for a in parameters)
-    return Origins(residual, variance, share, mean, sigma, np.zeros(1, np.uint64))
+    return Origins(residual, variance, share, mean, sigma, np.zeros(1, np.uint64), _NO_LABELS)
 
 
 def _given_units(sample: Sample, k: int, nsamp: Any) -> Ints:
@@ -122,32 +126,24 @@ def _drawn_units(sample: Sample, k: int, nsamp: Any, rng: np.random.Generator) -
 def _elemental_fits(sample: Sample, units: Ints) -> tuple[Floats, Floats, Floats]:
     """Return the residual forms, the variances of y and the means of subsets (m x p)."""
     intercept, centre = sample.data.intercept, sample.centre
-    z = from_tiles(sample.tiles, units)
-    mean = z.mean(axis=1)
-    point = mean if intercept else np.broadcast_to(-centre, mean.shape)
-    gaps = z - point[:, None]
-    design = _with_ones(gaps[..., :-1], intercept)
-    scale = np.linalg.norm(design, axis=1)
-    design = np.nan_to_num(design / scale[:, None])
-
-    singular = ~(np.abs(np.linalg.det(design)) > 1e-12)
-    singular[singular] = np.linalg.svd(design[singular], compute_uv=False)[:, -1] < 1e-13
-    design[singular] = np.eye(design.shape[1])
-    slopes = (np.linalg.solve(design, gaps[..., -1:])[..., 0] / scale)[:, intercept:]
-    offset = (slopes * point[:, :-1]).sum(axis=1) - point[:, -1]
-    residual = np.column_stack([-slopes, np.ones(len(z)), offset])
+    (m, p), d = units.shape, len(centre)
+    z = from_tiles(sample.tiles, units.T)
+    mean = z.mean(axis=0)
+    # With an intercept the plane is anchored at the first unit, so that ties cancel exactly.
+    points = z[0].copy() if intercept else np.tile(-centre, (m, 1))
+    others = np.ascontiguousarray(units[:, intercept:], dtype=np.int64)
+    slopes, singular = np.empty((d, m)), np.zeros(m, dtype=bool)
+    fit_subsets(sample.tiles, others, points, np.empty((d + 1, d)), slopes, singular)
+    residual = np.column_stack([slopes.T, -(slopes.T * points).sum(axis=1)])
     if singular.any():  # the shortest coefficients among those that fit best
-        raw = z[singular] + centre
-        inverse = np.linalg.pinv(np.nan_to_num(_with_ones(raw[..., :-1], intercept)), 1e-15)
+        raw = z[:, singular].swapaxes(0, 1) + centre
+        design = np.insert(raw[..., :-1], 0, 1, axis=2) if intercept else raw[..., :-1]
+        inverse = np.linalg.pinv(np.nan_to_num(design), 1e-15)
         residual[singular] = _residual_forms((inverse @ raw[..., -1:])[..., 0], centre, intercept)
 
-    if units.shape[1] == 1:
-        return residual, np.full(len(z), _overall_covariance(sample)[-1, -1]), mean
-    return residual, z[..., -1].var(axis=1, ddof=1), mean
-
-
-def _with_ones(X: Floats, intercept: bool) -> Floats:
-    return np.concatenate([np.ones((*X.shape[:-1], int(intercept))), X], axis=-1)
+    if p == 1:
+        return residual, np.full(m, _overall_covariance(sample)[-1, -1]), mean
+    return residual, z[..., -1].var(axis=0, ddof=1), mean
 
 
 def _residual_forms(coefficients: Floats, centre: Floats, intercept: bool) -> Floats:
