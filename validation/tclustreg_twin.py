@@ -110,7 +110,7 @@ def retention(fitted: Floats, cup: float = 1) -> Floats:
 
 def least_squares(X: Floats, y: Floats, weights: Floats) -> Floats:
     root = np.sqrt(weights)
-    return np.linalg.lstsq(X * root[:, None], y * root, rcond=1e-15)[0]
+    return np.linalg.lstsq(X * root[:, None], y * root, rcond=1e-15)[0].astype(float)
 
 
 class Twin:
