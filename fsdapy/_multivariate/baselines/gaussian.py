@@ -127,7 +127,8 @@ def gaussmix(
     model = as_choice(covariance, "covariance", [*_NAMES, *_MODELS])
     model = _NAMES.get(model, model)
     sample = make_sample(Y, collinear=not model.endswith("I"))
-    free = {"pars": model, "cdet": math.inf, "shw": math.inf, "shb": math.inf}
+    # With no bound at all on its shape, a singular covariance would be mended out of sight.
+    free = {"pars": model, "cdet": math.inf, "shw": 10 / _SINGULAR, "shb": math.inf}
     bounds = math.inf if model == "VVV" else free
     settings = check_settings(sample, k, 0, bounds, mixt=2, refsteps=refsteps, reftol=reftol)
     check_distinct_rows(sample.rows, settings.k)
@@ -158,13 +159,14 @@ def gaussmix(
     mean = (mean + scaled.centre[:, None]) * scale[:, None]
     mixture = Parameters(size, mean, cov * np.outer(scale, scale)[:, :, None])
     obj = best.obj - sample.n * float(np.log(scale).sum())
-    fit, cost = build_result(sample, settings, mixture), penalty(sample, settings)
+    fit = build_result(sample, settings, mixture)
+    df = round(penalty(sample, settings) / math.log(sample.n))
     fields = {
         **{name: fit[name] for name in ("idx", "muopt", "sigmaopt", "postprob", "siz")},
         "Pi": mixture.size / mixture.size.sum(),
         "obj": obj,
-        "df": round(cost / math.log(sample.n)),
-        "BIC": cost - 2 * obj,
+        "df": df,
+        "BIC": df * math.log(sample.n) - 2 * obj,
         "converged": best.converged,
     }
     out = GaussmixResult(fields, fit.context | {"method": "gaussmix"})

@@ -68,8 +68,9 @@ def test_remote_groups_are_not_taken_for_collapsed_ones():
 
 
 @pytest.mark.parametrize("covariance", ["full", "shared", "diagonal"])
-def test_a_collapse_is_refused(covariance):
-    flagged = np.column_stack([Y, 0.1 + 0.7 * SPECIES])
+@pytest.mark.parametrize("gap", [0, 50])
+def test_a_collapse_is_refused(covariance, gap):
+    flagged = np.column_stack([Y + gap * SPECIES[:, None], 0.1 + 0.7 * SPECIES])
     with pytest.raises(ValueError, match="collapsed"):
         gaussmix(flagged, 3, covariance, init=SPECIES + 1)
 
