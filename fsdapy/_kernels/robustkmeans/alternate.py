@@ -16,6 +16,7 @@ from fsdapy._kernels.robustkmeans.centres import (
 )
 
 _BLOCK = 256
+_HORIZON = 50
 
 
 @helper
@@ -122,6 +123,7 @@ def alternate(
     delta: Floats,
     gamma: int,
     threshold: float,
+    target: float,
     centres: Floats,
     labels: Ints,
     history: Floats,
@@ -132,6 +134,7 @@ def alternate(
     `gamma` is 0 for the nominal model, negative for the strict one (`threshold` is then 0), and
     otherwise the budget. `labels` may hold any grouping on entry; a good one saves time. `centres`
     and `labels` are updated in place, and `history` gets the cost after each update of the centres.
+    The run is given up if, at its present pace, the cost would take too long to fall to `target`.
     Returns the number of steps, the last threshold, and whether the labels settled.
     """
     v, n = data.shape
@@ -156,5 +159,7 @@ def alternate(
         steps += 1
         moved = assign(cells, bounds, units, edges, centres, threshold, labels)
         settled = steps > 0 and moved == 0
-        if settled or steps == history.size or stop[0]:
+        pace = history[steps - 2] - history[steps - 1] if steps > 1 else np.inf
+        hopeless = steps > 1 and history[steps - 1] - _HORIZON * pace > target
+        if settled or hopeless or steps == history.size or stop[0]:
             return steps, threshold, settled

@@ -46,8 +46,13 @@ class Model:
             excess = np.partition(excess, -self._gamma)[-self._gamma :]
         return float(np.square(distance).sum() + excess.sum())
 
-    def descend(self, start: Floats, near: Solution | None = None) -> Solution:
-        """Alternate from the centres `start`. A solution that is `near` them saves time."""
+    def descend(
+        self, start: Floats, near: Solution | None = None, target: float = np.inf
+    ) -> Solution:
+        """Alternate from the centres `start`, for as long as `target` seems within reach.
+
+        A solution that is `near` them saves time.
+        """
         centres = np.array(start, order="C")
         labels = near.labels.copy() if near else np.zeros(len(self.rows), np.int64)
         history = np.empty(self._refsteps)
@@ -56,6 +61,7 @@ class Model:
             self._delta,
             self._gamma,
             near.threshold if near else float(self._threshold),
+            target,
             centres,
             labels,
             history,

@@ -82,7 +82,9 @@ def restart_by_total_loss(model: Model, solution: Solution) -> Solution:
     """
     while _can_restart(solution):
         for centres in _moves_by_total_loss(_Groups(model.rows, solution), solution.centres):
-            trial = model.descend(centres, solution)
+            trial = model.descend(centres, solution, target=solution.obj)
+            if _improves(trial, solution) and not trial.settled:
+                trial = model.descend(trial.centres, trial)
             if _improves(trial, solution):
                 solution = _after(solution, trial)
                 break
