@@ -10,6 +10,7 @@ those of the unsquared norm, as in the thesis, whichever loss found the labels.
 import argparse
 import functools
 import itertools
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -109,7 +110,7 @@ def _bclust(data: Sample, rng: np.random.Generator, **options: Any) -> Any:
     return fsdapy.bclust(data.Y, data.k, data.c, rng=rng, msg=False, **options)
 
 
-METHODS = {
+METHODS: dict[str, Callable[..., Any]] = {
     "paper": functools.partial(_bclust, loss="norm", search="paper"),
     "default": _bclust,
     "norm": functools.partial(_bclust, loss="norm"),

@@ -31,7 +31,7 @@ def squared_bounds(
         growth = 1 + spread * signs / after[:, None]
     else:
         # The scatter changes only in the span of the free units, so a basis of that will do.
-        columns = np.linalg.qr(_flip(whitened), mode="r")
+        columns = np.asarray(np.linalg.qr(_flip(whitened), mode="r"))
         shift = columns @ signs[:, :, None]
         change = (columns * signs[:, None, :]) @ _flip(columns) - shift * _flip(shift) / after[
             :, None, None
@@ -63,7 +63,7 @@ def norm_dual(offsets: Floats, root: Floats) -> NormDual:
         response[a] -= (directions * directions[:, a : a + 1]).T @ offsets
     return NormDual(
         size=m,
-        inverse=np.linalg.inv(root),
+        inverse=np.linalg.inv(root).astype(float),
         slack=float(distances.sum() / 2 - m * v),
         pinned=pinned,
         pull=directions.sum(axis=0),

@@ -55,7 +55,7 @@ class Neighbours(NamedTuple):
     """The options ``policy``, ``u`` and ``h``, once checked."""
 
     sizes: tuple[int, ...]
-    count: int | None
+    h: int | None
 
     def policy(self, model: Model, n: int) -> Policy:
         """Return the neighbourhood for n units, if its restricted problems can be solved."""
@@ -68,7 +68,7 @@ class Neighbours(NamedTuple):
                 f"u = {u} is too large for k = {model.k}: each restricted problem would have "
                 f"{options}^{free} labellings, and the limit is {_MOST_LEAVES}."
             )
-        return Policy(self.sizes, self.count or math.ceil(n / 10))
+        return Policy(self.sizes, self.h or math.ceil(n / 10))
 
 
 def check_neighbours(policy: Any, u: Any, h: Any) -> Neighbours:

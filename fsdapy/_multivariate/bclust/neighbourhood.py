@@ -10,10 +10,10 @@ from fsdapy._core.types import Floats, Ints
 
 
 class Policy(NamedTuple):
-    """The neighbourhood holds the `count` best sets of each of the `sizes`."""
+    """The neighbourhood holds the `h` best sets of each of the `sizes`."""
 
     sizes: tuple[int, ...]
-    count: int
+    h: int
 
 
 def neighbourhood(costs: Floats, labels: Ints, policy: Policy) -> Iterator[Ints]:
@@ -36,9 +36,9 @@ def neighbourhood(costs: Floats, labels: Ints, policy: Policy) -> Iterator[Ints]
         return
 
     scores = own - rival
-    ranked = _highest(scores, policy.count + max(policy.sizes) - 1)
+    ranked = _highest(scores, policy.h + max(policy.sizes) - 1)
     for size in policy.sizes:
-        sets = ranked[best_sets(scores[ranked], size, policy.count)]
+        sets = ranked[best_sets(scores[ranked], size, policy.h)]
         if trimmed.size:
             outside = (sets[:, :, None] != worst).all(axis=1).argmax(axis=1)
             partners = np.where((labels[sets] == 0).any(axis=1), worst[outside], best)
@@ -58,7 +58,8 @@ def best_sets(scores: Floats, size: int, count: int) -> Ints:
     if size == 1:
         return np.arange(min(count, len(scores)))[:, None]
     values, first = scores.tolist(), tuple(range(size))
-    queue, seen, found = [(0.0, first)], {first}, []
+    queue, seen = [(0.0, first)], {first}
+    found: list[tuple[int, ...]] = []
     while queue and len(found) < count:
         _, places = heapq.heappop(queue)
         found.append(places)

@@ -1,5 +1,6 @@
 """The two searches of bclust."""
 
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from fsdapy._core import search as annealing
 from fsdapy._core.types import Ints
 from fsdapy._kernels.anneal import Rules
 from fsdapy._kernels.bclust.shapes import new_shapes
-from fsdapy._multivariate.bclust.descent import descend
+from fsdapy._multivariate.bclust.descent import classify, descend
 from fsdapy._multivariate.bclust.neighbourhood import Policy
 from fsdapy._multivariate.bclust.problem import Partition, Problem
 from fsdapy._multivariate.bclust.starts import feasible
@@ -16,6 +17,8 @@ from fsdapy._multivariate.bclust.starts import feasible
 _PLAN = annealing.Plan(chains=16, steps=300, rounds=20)
 _POLISHED = 6  # of the annealed partitions
 _POLISHED_UNITS = 200
+_SHAKES, _SHAKE_STEPS, _SHAKEN_UNITS = 6, 8, 2000  # more units get fewer shakes
+_OBJECTIVE = attrgetter("obj")
 
 
 class Search(NamedTuple):
@@ -49,7 +52,7 @@ def _annealed(problem: Problem, seed: Ints, search: Search, rng: np.random.Gener
         h=model.kept,
         starved=model.nmin,
         required=model.nmin,
-        spent=v / 2,
+        spent=float(min(v, model.kept / model.k / 4)) if model.restrfactor > 1 else 0.0,
         weighted=not model.equalweights,
     )
     found = annealing.anneal(
@@ -63,7 +66,24 @@ def _annealed(problem: Problem, seed: Ints, search: Search, rng: np.random.Gener
     fast = Problem(problem.sample, model._replace(solver=None)) if model.solver else problem
     # The chains rank by the Gaussian loss, so under the other loss all are candidates.
     candidates = found[:_POLISHED] if model.squared else found
-    starts = sorted((feasible(fast, each.labels + 1) for each in candidates), key=lambda p: p.obj)
+    starts = sorted((feasible(fast, each.labels + 1) for each in candidates), key=_OBJECTIVE)
     policy = Policy((1,), max(_POLISHED_UNITS, n // 10))
     optima = [descend(fast, start, policy)[0] for start in starts[:_POLISHED]]
-    return min(optima, key=lambda p: p.obj).labels if optima else seed
+    best = min(optima, key=_OBJECTIVE) if optima else fast.partition(seed)
+    if not model.squared:
+        for _ in range(round(_SHAKES * search.effort * min(1, _SHAKEN_UNITS / n))):
+            best = min(best, descend(fast, _shaken(fast, best, rng), policy)[0], key=_OBJECTIVE)
+    return best.labels
+
+
+def _shaken(problem: Problem, current: Partition, rng: np.random.Generator) -> Partition:
+    """Draw the labels a few times under the true loss.
+
+    The norm loss is no function of moments, so the chains cannot see it, and its best partition
+    can lie a few units away from any that the Gaussian loss favours.
+    """
+    for _ in range(_SHAKE_STEPS):
+        costs = problem.unit_costs(current.clusters)
+        costs -= rng.gumbel(scale=_PLAN.hot, size=costs.shape)
+        current = problem.partition(classify(costs, problem.model), current)
+    return current

@@ -4,6 +4,7 @@ import numpy as np
 
 from fsdapy._core.starts import DEFAULT_STARTS
 from fsdapy._core.types import Ints
+from fsdapy._kernels.layout import Labels
 from fsdapy._multivariate.bclust.descent import classify
 from fsdapy._multivariate.bclust.problem import Partition, Problem
 from fsdapy._multivariate.tclust import engine
@@ -54,7 +55,7 @@ def _tclust_labels(
     return out.idx[sample.usable]
 
 
-def feasible(problem: Problem, labels: Ints) -> Partition:
+def feasible(problem: Problem, labels: Ints | Labels) -> Partition:
     """Return the partition of `labels`, mended if it trims another number or has a small cluster.
 
     An empty cluster is founded on the units nearest to the worst fitted one.
