@@ -149,14 +149,13 @@ def fit_cluster(
         weights[i] = 1.0
         for a in range(v):
             store(points, (i // WIDE, a, i % WIDE), _value(tiles, members[i], a))
-    first = v - v  # not a literal, for which numba would compile the helpers once more
-    _weighted_mean(points, weights, first, centre)
+    _weighted_mean(points, weights, 0, centre)
 
     loss, rounds = math.inf, 0
     while True:
         _scatter(points, centre, weights, m, scatter)
         decompose(scatter, spectra)
-        restrict(spectra.values, first, ratio, floor, spare)
+        restrict(spectra.values, 0, ratio, floor, spare)
         logdet = _inverse_root(spectra, 1.0, root)
         _distances(points, centre, root, weights)
         summed, smallest = 0.0, math.inf

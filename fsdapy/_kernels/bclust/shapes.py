@@ -36,7 +36,7 @@ def restrict(values: Array, j: int, ratio: float, floor: float, spare: Array) ->
     v = len(values)
     for a in range(v + 1):
         spare[a, j] = values[a, j] if a < v else 1.0
-    top = truncate(spare, (v - v, v), (j, j + 1), spare[v], ratio)
+    top = truncate(spare, (0, v), (j, j + 1), spare[v], ratio)
     # The sum is convex in the log of the interval's lower end, so the floor merely clips that end.
     low = max(top / ratio, floor)
     for a in range(v):

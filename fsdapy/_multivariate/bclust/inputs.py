@@ -16,7 +16,7 @@ from fsdapy._multivariate.tclust.settings import Settings
 
 #: Beyond this ratio the small eigenvalues of a covariance are rounding error.
 LOOSEST = 1e12
-_FLOOR = 1e14  # times the sample's own, which makes it 1e-10 of the squared spread
+_FLOOR = 1e-10  # of the squared spread
 _MOST_LEAVES = 100_000
 
 
@@ -26,6 +26,7 @@ def check_model(
     """Return the model for one cluster of all the units; `with_clusters` sets the rest."""
     if np.abs(sample.tiles).max() > 1e70:
         raise ValueError("Y holds values more than 1e70 apart, too far to compute with.")
+    floor = _FLOOR * sample.spread**2
     return Model(
         k=1,
         restrfactor=as_float(restrfactor, "restrfactor", 1, LOOSEST),
@@ -33,7 +34,7 @@ def check_model(
         kept=sample.n,
         equalweights=as_bool(equalweights, "equalweights"),
         nmin=1,
-        varmin=_FLOOR * sample.floor if varmin is None else as_float(varmin, "varmin", 1e-160),
+        varmin=floor if varmin is None else as_float(varmin, "varmin", 1e-160),
         solver=check_solver(solver),
     )
 

@@ -26,6 +26,11 @@ class BclustResult(ClusteringResult):
         scores[np.isnan(scores)] = -np.inf
         return scores.argmax(axis=0) + 1, scores.max(axis=0)
 
+    def _covariances(self) -> Floats | None:
+        """Under the norm loss a distance is Gamma(v, 2), whose mean square is 4 v (v + 1)."""
+        sigma = self["sigmaopt"]
+        return sigma if self["loss"] == "gaussian" else 4 * (len(sigma) + 1) * sigma
+
 
 def build_result(problem: Problem, best: Partition, history: list[float]) -> BclustResult:
     """Gather the fields."""
