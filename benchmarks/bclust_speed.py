@@ -14,8 +14,9 @@ _DESIGN = {"p": 8, "k": 4, "c": 10, "overlap": 0.01}
 
 
 def against_clarabel(Y: np.ndarray) -> None:
-    """Time Algorithm 1 from one start, with and without the conic solver."""
-    start = fsdapy.tclust(Y, 4, 0, 10, search="fsda", rng=1)
+    """Time Algorithm 1 from a start like the default one, with and without the conic solver."""
+    shapes = {"restrtype": "deter", "cshape": 10, "equalweights": True}
+    start = fsdapy.tclust(Y, 4, 0, 1e16, search="fsda", rng=1, **shapes)  # type: ignore[arg-type]
     for loss in ("gaussian", "norm"):
         paper = functools.partial(fsdapy.bclust, Y, 4, init=start, loss=loss, search="paper")
         fsdapy.bclust_objective(Y, start.idx, loss=loss, solver="CLARABEL")

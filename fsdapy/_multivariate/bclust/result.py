@@ -1,16 +1,20 @@
 """The result of bclust."""
 
 import math
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fsdapy._core.data import DROPPED, restore_rows
 from fsdapy._core.labels import size_table
 from fsdapy._core.messages import warn
-from fsdapy._core.result import Result
+from fsdapy._core.result import Result, Summary
 from fsdapy._core.types import Floats, Ints
 from fsdapy._multivariate.bclust.problem import LOG_2PI, Partition, Problem
 from fsdapy._multivariate.result import ClusteringResult, cutoff_between
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class BclustResult(ClusteringResult):
@@ -26,10 +30,19 @@ class BclustResult(ClusteringResult):
         scores[np.isnan(scores)] = -np.inf
         return scores.argmax(axis=0) + 1, scores.max(axis=0)
 
-    def _covariances(self) -> Floats | None:
+    def summary(self) -> Summary:
+        """Return the cluster sizes, BIC, and each cluster's centre and spread."""
+        return self._with_covariances().summary()
+
+    def plot(self, ax: Any = None, *, title: str | None = None) -> "Figure":
+        """Plot the clusters, with their centres and ellipses, in `ax` or in a new figure."""
+        return self._with_covariances().plot(ax, title=title)
+
+    def _with_covariances(self) -> ClusteringResult:
         """Under the norm loss a distance is Gamma(v, 2), whose mean square is 4 v (v + 1)."""
         sigma = self["sigmaopt"]
-        return sigma if self["loss"] == "gaussian" else 4 * (len(sigma) + 1) * sigma
+        factor = 1 if self["loss"] == "gaussian" else 4 * (len(sigma) + 1)
+        return ClusteringResult({**self, "sigmaopt": factor * sigma}, self.context)
 
 
 def build_result(problem: Problem, best: Partition, history: list[float]) -> BclustResult:

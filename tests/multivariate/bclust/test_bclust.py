@@ -239,3 +239,9 @@ def test_policy_defaults():
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         paper(blobs([10, 10], 2)[0], 2, **options)
+
+
+def test_norm_loss_shows_standard_deviations_on_the_scale_of_the_data():
+    Y = np.random.default_rng(0).laplace(size=5000)
+    shown = float(paper(Y, 1, loss="norm").summary().split()[-1])
+    assert shown == pytest.approx(Y.std(), rel=0.03)

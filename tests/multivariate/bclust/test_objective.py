@@ -28,7 +28,7 @@ def test_real_data_reproduce_and_beat_the_thesis(shared, name, expected):
     assert oracle == pytest.approx(expected, abs=1e-3)
     out = fsdapy.bclust(Y, labels.max(), loss="norm", rng=0, n_jobs=1)
     assert out.obj <= oracle
-    assert round(out.obj, 1) <= round(REAL[name].bclust, 1)
+    assert out.obj <= REAL[name].bclust
 
 
 @given(st.integers(0, 10**6), st.integers(1, 6), st.sampled_from([1, 1.5, 10, 1e4]))
