@@ -27,9 +27,11 @@ def first_partition(
         return feasible(problem, init)
     if init == "tclust" and (problem.model.k > 1 or problem.model.kept < problem.n):
         try:
-            return feasible(problem, _tclust_labels(problem, rng, n_jobs, progress))
+            labels = _tclust_labels(problem, rng, n_jobs, progress)
         except ValueError:
-            pass  # tclust has no floor for a single cluster, and fails on heavily tied rows
+            pass  # tclust has no floor for a single cluster, and can fail on heavily tied rows
+        else:
+            return feasible(problem, labels)
     labels = rng.permutation(problem.n)
     return problem.partition(np.where(labels < problem.model.kept, labels % problem.model.k + 1, 0))
 
