@@ -114,7 +114,8 @@ def _run(function: Function, args: argparse.Namespace) -> None:
     given = given_options(args, function)
     if absent := [name for name in _required(parameters) if name not in given]:
         raise UsageError(f"{function.__name__} needs {' and '.join(map(_flag, absent))}.")
-    given = {name: parameters[name].default for name in _DEFAULTS if name in parameters} | given
+    compulsory = _required(inspect.signature(function).parameters)
+    given = {name: value for name, value in _DEFAULTS.items() if name in compulsory} | given
     inputs = [getattr(args, "file", None), getattr(args, "mixture", None), *_files(given)]
     outputs.check_outputs(args, [path for path in inputs if path])
 

@@ -131,9 +131,13 @@ def _simulated_table(out: Result) -> pd.DataFrame:
 def _labelled(rows: pd.DataFrame, out: Result) -> pd.DataFrame:
     """Add the labels of the fit, of a grid's best fit, or of each step of a monitoring."""
     fit = out.best() if "idx" not in out and hasattr(out, "best") else out
-    labels = np.asarray(fit.get("idx", fit.get("IDX", [])))
+    labels = np.asarray(
+        next((fit[key] for key in ("idx", "CTLoptimalIDX", "IDX") if key in fit), [])
+    )
     if labels.shape[:1] != (len(rows),) or labels.ndim > 2:
-        raise ValueError("--labels: this result has no labels" + "; give -k." * hasattr(out, "cut"))
+        raise ValueError(
+            "--labels: this result has no labels" + ("; give -k." if hasattr(out, "cut") else ".")
+        )
     stem = "label"
     while any(name == stem or name.startswith(f"{stem}_") for name in rows):
         stem = f"fsdapy_{stem}"

@@ -36,7 +36,7 @@ def read_text(source: Source) -> pd.DataFrame:
     head = _head(data, source)
     sep = sep or _find_separator(head.decode(), source)
     if len(head) < len(data) and not (source.verbatim and _CODE.search(data)):
-        trial = replace(source, notices=[], faults={})
+        trial = replace(source, notices=[], digits={}, faults={})
         try:
             layout, sample, mark = _read_cells(head, sep, trial)
         except LoadError:
