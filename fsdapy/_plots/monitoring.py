@@ -137,9 +137,10 @@ def _plot_units(out: Result, levels: list[int], ax: Any) -> Figure:
     image = np.ones((labels.size, 3))
     for group, color in zip(groups, colors, strict=True):
         image[group.rows] = to_rgb(color)
+        ink = "white" if np.dot(to_rgb(color), [0.3, 0.59, 0.11]) < 0.5 else style.INK
         for place in group.rows if named and not group.noise else []:
             row, column = divmod(place, units.size)
-            panel.text(column, row, group.name, ha="center", va="center", size="x-small", c="white")
+            panel.text(column, row, group.name, ha="center", va="center", size="x-small", c=ink)
     if units.size:
         panel.imshow(image.reshape(*labels.shape, 3), aspect="auto", interpolation="nearest")
     shown = range(units.size) if named else []

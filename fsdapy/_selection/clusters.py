@@ -66,6 +66,9 @@ class ClusterModel(NamedTuple):
         loose, tight = (penalty(self.sample, self._at(each)) for each in (cell, tighter))
         return with_penalty(fit, loose - tight)
 
+    def is_exact(self, fit: Any) -> bool:
+        return bool(fit["sigmaopt"][:, :, fit.context["sizes"] > 0].max() <= 2 * self.sample.floor)
+
     def deviations(self, fit: Any, label: int) -> Floats:
         """Return the positions of a cluster's units along its longest axis."""
         members = self.sample.Y[fit["idx"] == label]

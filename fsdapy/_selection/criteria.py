@@ -13,7 +13,7 @@ from fsdapy._core.options import public
 from fsdapy._core.types import Ints, Seed
 from fsdapy._selection.clusters import cluster_model
 from fsdapy._selection.common import as_criteria, as_jobs, as_units, pinned, unless_blank
-from fsdapy._selection.grid import ic_result
+from fsdapy._selection.grid import Failure, ic_result
 from fsdapy._selection.regressions import regression_model
 from fsdapy._selection.result import ICResult
 from fsdapy._selection.sweep import Model, fit_grid
@@ -349,6 +349,17 @@ def _fit_criteria(
     """Return the fits that each criterion scores, with the labels that `units` fix."""
     found = fit_grid(model, grid, sorted(set(criteria.values())), rng, n_jobs, progress)
     sizes = np.repeat(grid.kk, grid.shape[1]).tolist()
+    exact = {
+        k
+        for fits in found.values()
+        for k, fit in zip(sizes, fits, strict=True)
+        if not isinstance(fit, Failure) and model.is_exact(fit)
+    }
+    if exact:
+        warn(
+            f"With k={', '.join(map(str, sorted(exact)))} the groups fit their units exactly, so "
+            "the criteria there have no meaning. Look for tied rows, or lower kk."
+        )
     found = {mixt: pinned(model, fits, units, sizes) for mixt, fits in found.items()}
     return {criterion: found[mixt] for criterion, mixt in criteria.items()}
 

@@ -62,6 +62,9 @@ class RegressionModel(NamedTuple):
         loose, tight = (penalty(self.sample, self._at(each)) for each in (cell, tighter))
         return with_penalty(fit, loose - tight)
 
+    def is_exact(self, fit: Any) -> bool:
+        return bool(fit["sigma2opt"].min() <= self.sample.floor)
+
     def deviations(self, fit: Any, label: int) -> Floats:
         """Return the residuals of a group's units."""
         rows = fit["idx"] == label

@@ -66,7 +66,7 @@ class MonitoringResult(Result):
 
     def _headline(self) -> str:
         levels = ", ".join(f"{level:g}" for level in self.alpha)
-        return f"Monitoring of {len(self.IDX)} units in {len(self.MU)} clusters, alpha = {levels}"
+        return f"Monitoring of {len(self.IDX)} units with k={len(self.MU)}, alpha = {levels}"
 
 
 def aligned(model: Model, fits: Track, k: int, units: Ints) -> Track:

@@ -10,6 +10,7 @@ from scipy import special, stats
 
 import fsdapy
 from fsdapy._core import parallel
+from fsdapy._selection import sweep
 from fsdapy.bridge._convert import to_matlab
 
 SMALL = {"kk": [1, 2, 3, 4], "cc": [1, 4, 32], "nsamp": 20, "rng": 1}
@@ -139,6 +140,32 @@ def test_criteria_on_different_units_come_with_a_warning(lines):
     with pytest.warns(fsdapy.FsdapyWarning, match="not comparable"):
         out = fsdapy.tclustregIC(*lines, kk=2, cc=[1, 8], alphaX=0, wtrim=3, nsamp=9, rng=0)
     assert (out.best().idx == 0).any()
+
+
+def test_an_exact_fit_comes_with_a_warning():
+    corners = np.tile([[0, 0], [0, 1], [1, 0], [1, 1]], (10, 1))
+    with pytest.warns(fsdapy.FsdapyWarning, match="k=4 the groups fit their units exactly"):
+        fsdapy.tclustIC(corners, kk=[1, 4], cc=1, nsamp=20, rng=0)
+    with pytest.warns(fsdapy.FsdapyWarning, match="k=2 the groups fit their units exactly"):
+        fsdapy.tclustregIC(corners[:, 0], np.arange(40), kk=[1, 2], cc=1, alphaX=0, rng=0)
+
+
+def test_the_manual_s_first_example_finds_two_parallel_lines(shared):
+    X = np.loadtxt(shared / "datasets" / "fsda" / "X.txt")
+    out = fsdapy.tclustregIC(X[:, -1], X[:, :-1], "whichIC", "CLACLA", "alphaLik", 0.05, rng=1)
+    assert out.best().k == 2
+    assert np.ptp(out.best().bopt[1]) < 0.2
+    assert fsdapy.tclustICplot(out, "whichIC", "CLACLA").axes
+
+
+def test_the_tasks_pickle_for_a_cluster(select, monkeypatch):
+    def pickled(function, tasks, *_):
+        function, tasks = pickle.loads(pickle.dumps((function, tasks)))
+        return pickle.loads(pickle.dumps([function(task) for task in tasks]))
+
+    here = select(kk=[2, 3])
+    monkeypatch.setattr(sweep, "run_tasks", pickled)
+    pd.testing.assert_frame_equal(select(kk=[2, 3]).table, here.table, check_exact=True)
 
 
 def test_the_result_is_the_same_for_any_n_jobs(select):
