@@ -185,11 +185,11 @@ def read_table(source: Source) -> pd.DataFrame:
             raise source.error(f"{source.spell(option, value)} does not apply to a {kind}")
     try:
         table = reader(source)
-    except LoadError:
+    except (LoadError, KeyboardInterrupt, SystemExit):
         raise
     except MemoryError:
         raise source.error("there is not enough memory to read it") from None
-    except Exception as error:  # Each library has errors of its own for a damaged file.
+    except BaseException as error:  # Each library has its own; a Rust panic is no Exception.
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         raise source.error(f"it cannot be read as a {kind} ({cause})") from error
     if len(table) == 0:

@@ -192,6 +192,16 @@ def test_files_cut_short(tmp_path):
                 fsdapy.load(path)
 
 
+def test_damage_to_a_packed_mat_file_is_noticed(tmp_path):
+    path = tmp_path / "a.mat"
+    scipy.io.savemat(path, {"Y": MATRIX}, do_compression=True)
+    whole = path.read_bytes()
+    for at in range(136, len(whole) - 5):
+        path.write_bytes(whole[:at] + bytes([whole[at] ^ 0x11]) + whole[at + 1 :])
+        with pytest.raises(ValueError, match="cannot be read as a MAT-file"):
+            fsdapy.load(path)
+
+
 def test_paths_that_are_not_files(tmp_path):
     with pytest.raises(FileNotFoundError):
         fsdapy.load(tmp_path / "absent.csv")

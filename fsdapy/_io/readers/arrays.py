@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import os
 import struct
 import warnings
 import zlib
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MAT_HEADER, _MAT_COMPRESSED = 128, 15
+_PACKED_CHUNK = 1 << 13
 
 
 def read_npy(source: Source) -> pd.DataFrame:
@@ -68,20 +70,23 @@ def _import_matio() -> Any:
 
 
 def _check_mat5(source: Source) -> None:
-    """Add up the unpacked sizes that the variables declare."""
+    """Unpack each variable without keeping it: that gives its size, and tests its checksum.
+
+    The compiled reader trusts what it unpacks, and can end the process if that is damaged.
+    """
     with source.path.open("rb") as stream:
-        header = stream.read(_MAT_HEADER)
-        order = {b"IM": "<", b"MI": ">"}.get(header[126:])
+        order = "<" if stream.read(_MAT_HEADER)[-2:] == b"IM" else ">"
         total = 0
-        while order and len(tag := stream.read(8)) == 8:
+        while len(tag := stream.read(8)) == 8:
             kind, size = struct.unpack(order + "II", tag)
-            following = stream.tell() + size
-            if kind == _MAT_COMPRESSED:
-                inner = zlib.decompressobj().decompress(stream.read(min(size, 1024)), 8)
-                size = struct.unpack(order + "II", inner)[1]
-            total += size
-            source.check_size(total, "the unpacked content")
-            stream.seek(following)
+            if kind != _MAT_COMPRESSED:
+                stream.seek(size, os.SEEK_CUR)
+                continue
+            unpacker = zlib.decompressobj()
+            while chunk := stream.read(min(size, _PACKED_CHUNK)):
+                size -= len(chunk)
+                total += len(unpacker.decompress(chunk))
+                source.check_size(total, "the unpacked content")
 
 
 def _check_hdf5(source: Source) -> None:

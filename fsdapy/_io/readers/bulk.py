@@ -32,11 +32,10 @@ def read_in_bulk(
     lines = [row.line for row in head.body]
     if source.missing or not sep.isascii() or any(line >= lines[0] for line in source.skip):
         return None
-    start, end = 0, len(data)
+    tail = data[-1000:]
+    start, end = 0, len(data) - len(tail) + len(tail.rstrip(b"\n"))
     for _ in range(lines[0] - 1):
         start = data.index(b"\n", start) + 1
-    while data[end - 1] == ord("\n"):
-        end -= 1
     count, width = _count(data, "\n", start, end) + 1, len(head.names)
     source.check_shape(count, width)
     if any(mark in data and _COMMENT.search(data, start - 1) for mark in (b"#", b"%")):
