@@ -99,8 +99,13 @@ class PoissonmixResult(Result):
         return figures.count_regression(y, X, idx, fitted, [self.context["response"], *names], ax)
 
     def _design(self, X: Any) -> Floats:
-        values = as_new_rows(X, "X", self.context["names"], self.context["named"])
-        return np.insert(values, 0, 1.0, axis=1) if self.context["intercept"] else values
+        names, intercept = self.context["names"], self.context["intercept"]
+        if intercept and not hasattr(X, "columns") and np.shape(X)[1:] == (len(names) + 1,):
+            values = as_new_rows(X, "X", ["", *names], False)
+            if (values[:, 0] == 1).all():
+                return values
+        values = as_new_rows(X, "X", names, self.context["named"])
+        return np.insert(values, 0, 1.0, axis=1) if intercept else values
 
 
 @public("fit")

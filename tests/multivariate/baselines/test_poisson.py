@@ -50,6 +50,7 @@ def test_regressions_are_recovered():
     assert_allclose(out.bopt, BETA, atol=0.15)
     assert_array_equal(out.bopt, poissonmix(RESPONSE, 2, X=frame, rng=0, n_jobs=1).bopt)
     assert_array_equal(out.predict(RESPONSE, frame[["age", "dose"]]), out.idx)
+    assert_array_equal(out.predict(RESPONSE, sm.add_constant(X)), out.idx)
     assert "dose" in out.summary()
     assert out.plot().axes[0].get_xlabel() == "Fitted rate"
     with pytest.raises(ValueError, match="X must be given"):
