@@ -172,7 +172,8 @@ class _Progress:
 
     def show(self, done: int) -> None:
         if self._bar is not None:
-            self._bar.update(done - self._bar.n)
+            if done > self._bar.n:
+                self._bar.update(done - self._bar.n)
         elif self._label and sys.stderr and 0 < done < self._total and time.monotonic() > self._due:
             from tqdm import tqdm
 
