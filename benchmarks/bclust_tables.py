@@ -3,8 +3,9 @@
     python -m benchmarks.bclust_tables            # 100 data sets a row, and table 1.5
     python -m benchmarks.bclust_tables --quick    # 2 data sets a row
 
-Finished fits are kept in benchmarks/results, so a run resumes where it stopped. Objectives are
-those of the unsquared norm, as in the thesis, whichever loss found the labels.
+Finished fits are kept in benchmarks/results, so a run resumes where it stopped; delete
+bclust_tables.jsonl there to start afresh. Objectives are those of the unsquared norm, as in the
+thesis, whichever loss found the labels.
 """
 
 import argparse
