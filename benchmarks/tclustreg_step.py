@@ -1,7 +1,11 @@
 """A concentration step of tclustreg beside a hard-assignment step of R's flexmix.
 
-Both fit k=5 regressions with p=10 coefficients to the same 1,000 units on one thread. The time of
-a whole call, with its checks and starts, is divided by the steps that it completed.
+Both fit k=5 regressions with p=10 coefficients to the same 1,000 units, on one thread. They set out
+from the same partition, the true one with a third of its labels drawn anew, and the time of ten
+steps is divided by ten. flexmix is not charged for its setting up.
+
+A second figure charges fsdapy for a whole call from random starts, with its checks and all the
+abandoned steps. flexmix cannot be run that way, as it fails when a group empties.
 """
 
 import numpy as np
@@ -11,51 +15,61 @@ from benchmarks.common import best_time, r_has, report, run_r
 from fsdapy._kernels.tclustreg.steps import LAST, STEPS
 from fsdapy._regression.data import prepare
 from fsdapy._regression.tclustreg import engine
+from fsdapy._regression.tclustreg.steps import new_schedule, run_steps
 
-N, K, P = 1000, 5, 10
+N, K, P, STEP_COUNT, COPIES = 1000, 5, 10, 10, 100
 
 _FLEXMIX = f"""
 suppressMessages(library(flexmix))
-control <- list(classify = "hard", iter.max = 10, tolerance = 0, minprior = 0)
-run <- function() {{
-  set.seed(1)
-  sum(replicate(10, flexmix(y ~ X, k = {K}, control = control)@iter))
-}}
-timed <- best_time(run)
-result <- list(step = timed$seconds / timed$out)
+run <- function(steps) best_time(function() {{
+  control <- list(classify = "hard", iter.max = steps, tolerance = 0, minprior = 0)
+  flexmix(y ~ X, cluster = as.integer(labels), control = control)@iter
+}}, 10)
+short <- run(1)
+long <- run({STEP_COUNT + 1})
+result <- list(step = (long$seconds - short$seconds) / (long$out - short$out))
 """
 
 
-def completed_steps(y: np.ndarray, X: np.ndarray, C: np.ndarray, draws: np.ndarray) -> int:
-    """Count the steps from these starts, without those in which a start was abandoned."""
+def time_steps(y: np.ndarray, X: np.ndarray, labels: np.ndarray) -> tuple[float, float]:
+    """Return the seconds per completed step from `labels`, and from random starts."""
     data, rng = prepare(y, X), np.random.default_rng(0)
-    settings = engine.check_settings(data, K, 100, 0, 0)
+    settings = engine.check_settings(data, K, 100, 0, 0, refsteps=STEP_COUNT)
     sample = engine.make_sample(data, settings, rng)
+
+    def completed(table: np.ndarray) -> float:
+        return table[:, STEPS].sum() - np.isnan(table[:, LAST]).sum()
+
+    origin = engine.origin_of_labels(sample, settings, (labels - 1).astype(np.int32))
+    assert origin is not None
+    copies = origin._make(np.repeat(field, COPIES, axis=0) for field in origin)
+    schedule = new_schedule(sample, settings)
+    seconds, run = best_time(lambda: run_steps(sample, settings, copies, schedule), 10)
+
+    C, draws = fsdapy.subsets(300, N, K * P, rng=1).C, np.ones((K, 300))
     starts = engine.make_starts(sample, K, C, draws, rng)
     table = engine.refine_starts(sample, settings, starts, 1, None)
-    return int(table[:, STEPS].sum() - np.isnan(table[:, LAST]).sum())
+    whole, _ = best_time(
+        lambda: fsdapy.tclustreg(y, X, K, 100, 0, 0, nsamp=C, RandNumbForNini=draws, n_jobs=1), 10
+    )
+    return seconds / completed(run.table), whole / completed(table)
 
 
 def main() -> None:
     model = fsdapy.MixSimreg(K, P, BarOmega=0.05, PiLow=1 / (3 * K), Display="off", rng=1)
-    y, design, _ = fsdapy.simdatasetreg(N, model.Pi, model.Beta, model.S, model.Xdistrib, rng=1)
-    X = design[:, 1:]
-    C, draws = fsdapy.subsets(300, N, K * P, rng=1).C, np.ones((K, 300))
-    steps = completed_steps(y, X, C, draws)
-    seconds, _ = best_time(
-        lambda: fsdapy.tclustreg(y, X, K, 100, 0, 0, nsamp=C, RandNumbForNini=draws, n_jobs=1), 10
+    y, design, labels = fsdapy.simdatasetreg(
+        N, model.Pi, model.Beta, model.S, model.Xdistrib, rng=1
     )
-    report("tclustreg, one step", 1e6 * seconds / steps, "us", detail=f"{steps} steps")
+    rng, X = np.random.default_rng(1), design[:, 1:]
+    labels = np.where(rng.random(N) < 1 / 3, rng.integers(1, K + 1, N), labels)
+    step, whole = time_steps(y, X, labels)
+    report(f"tclustreg step (n={N}, k={K}, p={P})", 1e6 * step, "us")
     if not r_has("flexmix"):
         print("R's flexmix is not installed, so there is nothing to compare with.")
         return
-    theirs = run_r(_FLEXMIX, y=y[:, None], X=X)["step"]
-    report(
-        f"tclustreg step against flexmix (n={N}, k={K}, p={P})",
-        theirs * steps / seconds,
-        at_least=100,
-        detail=f"flexmix {1e3 * theirs:.2f} ms",
-    )
+    theirs = run_r(_FLEXMIX, y=y[:, None], X=X, labels=labels[:, None])["step"]
+    report("  against flexmix", theirs / step, at_least=100, detail=f"{1e3 * theirs:.2f} ms")
+    report("  a whole call from random starts, per completed step", theirs / whole)
 
 
 if __name__ == "__main__":

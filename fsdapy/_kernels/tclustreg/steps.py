@@ -278,6 +278,8 @@ def _factor(
         weigh_groups(weight, work.label, weighting)
         weight = weighting.by_group
     if mixture is None and weighting is None:
+        if _fewest_units(work.label, groups.k) <= len(model.origin) + model.intercept:
+            return False  # many starts end here, and are spared their moments
         update_moments(tiles, work.label, work.sums, groups)
     if mixture is not None or weighting is not None:
         weighted_moments(tiles, weight, work.label, work.sums, groups)
@@ -287,6 +289,17 @@ def _factor(
         if not factor_moments(groups.cov, j, model.factors[j]):
             factor_units(tiles, work.label, weight, groups, j, model.factors[j])
     return True
+
+
+@helper
+def _fewest_units(label: Labels, k: int) -> float:
+    fewest = math.inf
+    for j in range(k):
+        count = wide_of(0.0)
+        for i in range(0, len(label), WIDE):
+            count += where(wide(label, (i,)) == j, 1.0, 0.0)
+        fewest = min(fewest, total(count))
+    return fewest
 
 
 @helper

@@ -88,7 +88,7 @@ def refit(
         origin = result_origin(sample, settings, start, start.context["shares"])
     else:
         idx = start[sample.data.usable][sample.retained]
-        origin = _origin_of_labels(sample, settings, np.maximum(idx - 1, TRIMMED).astype(np.int32))
+        origin = origin_of_labels(sample, settings, np.maximum(idx - 1, TRIMMED).astype(np.int32))
     if origin is None:
         return None
     [best] = run_tasks(functools.partial(_polish, sample, settings), [(origin, 0)], 1)
@@ -182,7 +182,7 @@ def _plan(sample: Sample, settings: Settings, table: Floats) -> Plan:
     # A start costs about three steps more than it takes, as at first nearly all units move. On
     # small data, much of a chain's time goes on setting it up.
     spent = table[:, STEPS].sum() + 3 * len(table)
-    return plan_within(int(0.85 * spent / (1 + 1200 / (n * d * k))), n, d, k)
+    return plan_within(int(0.75 * spent / (1 + 1200 / (n * d * k))), n, d, k)
 
 
 def _annealed_origins(
@@ -206,7 +206,7 @@ def _annealed_origins(
     found = anneal(problem, plan, rng, seeds=seeds, n_jobs=n_jobs, progress=progress)
     origins = []
     for _, labels in found[:_POLISHED_PARTITIONS]:
-        origin = _origin_of_labels(sample, settings, labels)
+        origin = origin_of_labels(sample, settings, labels)
         if origin and not settings.mixt:
             # The partition counts as it stands, even if a further step would starve a group.
             padding = (0, sample.tiles[:, 0].size - sample.n)
@@ -216,7 +216,7 @@ def _annealed_origins(
     return origins
 
 
-def _origin_of_labels(sample: Sample, settings: Settings, labels: Labels) -> Origins | None:
+def origin_of_labels(sample: Sample, settings: Settings, labels: Labels) -> Origins | None:
     """Return the parameters that fit a partition, which one step of a chain estimates."""
     k, model, work = settings.k, new_model(sample, settings), new_work(sample, settings)
     work.label[: sample.n] = labels

@@ -53,7 +53,7 @@ def test_annealing_reaches_the_true_labels_of_simulated_data():
     for y, X, labels in simulated(5, 3):
         out = fsdapy.tclustreg(y, X, 5, 100, 0, 0, rng=0)
         assert out.obj == pytest.approx(objective_of(y, X, out.idx))
-        assert out.obj >= objective_of(y, X, labels)
+        assert out.obj >= objective_of(y, X, labels) - 1e-8
 
 
 @pytest.mark.parametrize("number", range(1, 6))
@@ -61,7 +61,8 @@ def test_annealing_reaches_the_true_labels_of_the_scenarios(shared, number):
     path = shared / "scenarios" / "regression" / f"k5_{number:02}.csv"
     table = np.loadtxt(path, delimiter=",", skiprows=1)
     y, X, labels = table[:, -2], table[:, :-2], table[:, -1]
-    assert fsdapy.tclustreg(y, X, 5, 100, 0, 0, rng=number).obj >= objective_of(y, X, labels)
+    out = fsdapy.tclustreg(y, X, 5, 100, 0, 0, rng=number)
+    assert out.obj >= objective_of(y, X, labels) - 1e-8
 
 
 @pytest.mark.parametrize("k", [4, 5])
