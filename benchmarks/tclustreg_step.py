@@ -1,8 +1,8 @@
 """A concentration step of tclustreg beside a hard-assignment step of R's flexmix.
 
 Both fit k=5 regressions with p=10 coefficients to the same 1,000 units, on one thread. They set out
-from the same partition, the true one with a third of its labels drawn anew, and the time of ten
-steps is divided by ten. flexmix is not charged for its setting up.
+from the true partition for up to ten steps, and the time is divided by the steps taken. flexmix is
+not charged for its setting up.
 
 A second figure charges fsdapy for a whole call from random starts, with its checks and all the
 abandoned steps. flexmix cannot be run that way, as it fails when a group empties.
@@ -60,8 +60,7 @@ def main() -> None:
     y, design, labels = fsdapy.simdatasetreg(
         N, model.Pi, model.Beta, model.S, model.Xdistrib, rng=1
     )
-    rng, X = np.random.default_rng(1), design[:, 1:]
-    labels = np.where(rng.random(N) < 1 / 3, rng.integers(1, K + 1, N), labels)
+    X = design[:, 1:]
     step, whole = time_steps(y, X, labels)
     report(f"tclustreg step (n={N}, k={K}, p={P})", 1e6 * step, "us")
     if not r_has("flexmix"):

@@ -179,10 +179,10 @@ def _rules(sample: Sample, settings: Settings) -> Rules:
 def _plan(sample: Sample, settings: Settings, table: Floats) -> Plan:
     """Return a search that costs about three times as much as the starts in `table` did."""
     n, d, k = sample.n, len(sample.centre), settings.k
-    # A start costs about three steps more than it takes, as at first nearly all units move. On
+    # A start costs more than its number of steps, as at first nearly all units move. On
     # small data, much of a chain's time goes on setting it up.
-    spent = table[:, STEPS].sum() + 3 * len(table)
-    return plan_within(int(0.75 * spent / (1 + 1200 / (n * d * k))), n, d, k)
+    spent = 0.9 * table[:, STEPS].sum() + 1.5 * len(table)
+    return plan_within(int(spent / (1 + 1200 / (n * d * k))), n, d, k)
 
 
 def _annealed_origins(
