@@ -8,11 +8,13 @@ A second figure charges fsdapy for a whole call from random starts, with its che
 abandoned steps. flexmix cannot be run that way, as it fails when a group empties.
 """
 
+from typing import Any
+
 import numpy as np
 
 import fsdapy
 from benchmarks.common import best_time, r_has, report, run_r
-from fsdapy._kernels.tclustreg.steps import LAST, STEPS
+from fsdapy._kernels.tclustreg.steps import LAST, STEPS, Origins
 from fsdapy._regression.data import prepare
 from fsdapy._regression.tclustreg import engine
 from fsdapy._regression.tclustreg.steps import new_schedule, run_steps
@@ -42,7 +44,8 @@ def time_steps(y: np.ndarray, X: np.ndarray, labels: np.ndarray) -> tuple[float,
 
     origin = engine.origin_of_labels(sample, settings, (labels - 1).astype(np.int32))
     assert origin is not None
-    copies = origin._make(np.repeat(field, COPIES, axis=0) for field in origin)
+    fields: list[Any] = [np.repeat(field, COPIES, axis=0) for field in origin]
+    copies = Origins(*fields)
     schedule = new_schedule(sample, settings)
     seconds, run = best_time(lambda: run_steps(sample, settings, copies, schedule), 10)
 
