@@ -143,10 +143,27 @@ function abandoned = abandoned_starts(args, options)
         alone = options;
         alone.nsamp = options.nsamp(i, :);
         alone.RandNumbForNini = options.RandNumbForNini(:, i);
-        values = run_fsda('tclustreg', args, alone, 1, true);
-        if ~isstruct(values{1})
+        if is_abandoned(args, alone)
             abandoned = [abandoned, {i}];
         end
+    end
+end
+
+function answer = is_abandoned(args, options)
+    % Of a lone start FSDA keeps the first step, and then the last if that is no worse.
+    values = run_fsda('tclustreg', args, options, 1, true);
+    out = values{1};
+    if ~isstruct(out)
+        answer = true;
+    elseif out.cstepopt > 1 || (isfield(options, 'refsteps') && options.refsteps == 1)
+        answer = false;
+    elseif out.fullsol ~= out.obj
+        answer = out.fullsol > out.obj;
+    else
+        % It converged at the first step, or was given up at the second: forbid the former.
+        options.reftol = -1;
+        values = run_fsda('tclustreg', args, options, 1, true);
+        answer = values{1}.cstepopt == 1 && values{1}.fullsol == out.obj;
     end
 end
 

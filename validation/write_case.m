@@ -31,7 +31,7 @@ end
 function text = json(value, name)
     if isstruct(value)
         names = fieldnames(value);
-        names = names(~cellfun(@(item) isa(item, 'table'), struct2cell(value)));
+        names = names(~cellfun(@is_table, struct2cell(value)));
         fields = cellfun(@(key) ['"' key '": ' json(value.(key), key)], names', ...
                          'UniformOutput', false);
         text = ['{' strjoin(fields, ', ') '}'];
@@ -47,6 +47,10 @@ function text = json(value, name)
     else
         text = nested(numbers(value, name), count_axes(value, name));
     end
+end
+
+function answer = is_table(value)
+    answer = isa(value, 'table') || isfield(value, 'Properties');
 end
 
 function items = numbers(value, name)
