@@ -73,9 +73,9 @@ def _plain_table(table: Any) -> Any:
 def to_matlab(value: Any, name: str = "") -> Any:
     """Return a result, or its field `name`, as FSDA would give it.
 
-    Numbers are float64 and flags are bool, in arrays of at least two dimensions; None is the 0 x 0
-    array. A cell is an object array of at least two dimensions, a struct is a dict, text is str,
-    and a table is a DataFrame of floats, flags and text. Names are valid in MATLAB.
+    Numbers are float64 and flags are bool, in arrays of at least two dimensions; None and an empty
+    vector are 0 x 0. A cell is an object array of at least two dimensions, a struct is a dict, text
+    is str, and a table is a DataFrame of floats, flags and text. Names are valid in MATLAB.
     """
     return _shaped(to_plain(value, name), name, {})
 
@@ -96,6 +96,8 @@ def _shaped(value: Any, name: str, siblings: dict[str, Any]) -> Any:
         value = value.astype(np.float64, copy=False)
     if value.ndim >= 2:
         return value
+    if value.size == 0:
+        return value.reshape(0, 0)
     return value.reshape((1, -1) if _is_row(name, siblings) else (-1, 1))
 
 

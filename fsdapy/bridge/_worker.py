@@ -76,4 +76,4 @@ def main() -> None:
         try:
             channel.send(session.respond(_wire.decode(np.frombuffer(message))))
         except Exception as error:
-            channel.send(["error", f"The request failed: {error}", [], type(error).__name__])
+            channel.send(["error", f"The request failed: {error}", [], "RuntimeError"])

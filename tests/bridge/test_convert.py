@@ -15,6 +15,7 @@ from fsdapy.bridge._wire import cell
         ({"bs": np.arange(4)}, (1, 4)),
         ({"h": 3}, (1, 1)),
         ({"NlogLmixt": None}, (0, 0)),
+        ({"NlogLmixt": np.empty(0)}, (0, 0)),
         ({"history": [3.0, 2.5]}, (2, 1)),
         ({"sigmaopt": np.ones((1, 1, 3))}, (1, 1, 3)),
         ({"cc": np.ones(3)}, (1, 3)),

@@ -1,0 +1,43 @@
+"""What the worker does for the C library's generic call."""
+
+import numpy as np
+import pytest
+
+from fsdapy._core.options import public_functions
+from fsdapy.bridge import _wire
+from fsdapy.bridge._convert import to_matlab
+from fsdapy.bridge._session import Session
+from tests.bridge.naive import assert_same
+
+
+def ask(session, *request):
+    return session.respond(_wire.decode(_wire.encode(list(request))))
+
+
+def queue(args, options):
+    named = [*(("", arg) for arg in args), *options.items()]
+    return [part for name, value in named for part in (name, "value", to_matlab(value))]
+
+
+@pytest.mark.parametrize("name", [e.name for e in public_functions().values() if e.kind != "plot"])
+def test_the_generic_call_reaches_every_function(examples, name):
+    call, session = examples[name], Session()
+    assert ask(session, "keep", name, "", queue(call.args, call.options))[0] == "ok"
+    out = to_matlab(call.out)
+    fields = out if isinstance(out, dict) else {"": out}
+    numeric = [key for key, value in fields.items() if getattr(value, "dtype", None) == np.float64]
+    assert numeric
+    for key in numeric:
+        assert_same(ask(session, "field", key)[1], fields[key])
+
+
+def test_a_plot_is_not_silently_dropped(data):
+    reply = ask(Session(), "keep", "tclust", '{"plots": 1}', queue([data[0], 2], {"nsamp": 5}))
+    assert reply == ["ok", "The C library cannot show plots."]
+
+
+def test_a_field_of_the_last_result_serves_as_an_argument(data):
+    session = Session()
+    ask(session, "keep", "tclust", "", queue([data[0], 2, 0], {"nsamp": 10, "rng": 0}))
+    ask(session, "keep", "RandIndexFS", "", ["", "result", "idx", *queue([data[2]], {})])
+    assert ask(session, "field", "AR")[1] == 1
