@@ -137,33 +137,18 @@ function values = run_fsda(name, args, options, count, quiet)
 end
 
 function abandoned = abandoned_starts(args, options)
-    % FSDA leaves a stale objective for a start that it gives up, so try each one alone.
+    % FSDA leaves a stale objective for a start that it gives up. So each is run twice in a
+    % row: a tie goes to the later start, but only if that one reaches its end.
     abandoned = {};
     for i = 1:size(options.nsamp, 1)
-        alone = options;
-        alone.nsamp = options.nsamp(i, :);
-        alone.RandNumbForNini = options.RandNumbForNini(:, i);
-        if is_abandoned(args, alone)
+        twice = options;
+        twice.nsamp = options.nsamp([i i], :);
+        twice.RandNumbForNini = options.RandNumbForNini(:, [i i]);
+        values = run_fsda('tclustreg', args, twice, 1, true);
+        out = values{1};
+        if ~isstruct(out) || (out.subsetopt == 1 && out.fullsol(2) >= out.obj)
             abandoned = [abandoned, {i}];
         end
-    end
-end
-
-function answer = is_abandoned(args, options)
-    % Of a lone start FSDA keeps the first step, and then the last if that is no worse.
-    values = run_fsda('tclustreg', args, options, 1, true);
-    out = values{1};
-    if ~isstruct(out)
-        answer = true;
-    elseif out.cstepopt > 1 || (isfield(options, 'refsteps') && options.refsteps == 1)
-        answer = false;
-    elseif out.fullsol ~= out.obj
-        answer = out.fullsol > out.obj;
-    else
-        % It converged at the first step, or was given up at the second: forbid the former.
-        options.reftol = -1;
-        values = run_fsda('tclustreg', args, options, 1, true);
-        answer = values{1}.cstepopt == 1 && values{1}.fullsol == out.obj;
     end
 end
 
