@@ -1,7 +1,7 @@
 /* A client that loads the library at run time, as MATLAB does.
  *
- * Usage: client LIBRARY SCENARIO [ARGUMENT]. It prints numbers for test_library.py to compare,
- * and exits with 1 at the first expectation that fails.
+ * Usage: client LIBRARY SCENARIO [PYTHON SECONDS]. It prints numbers for test_library.py to
+ * compare, and exits with 1 at the first expectation that fails.
  */
 #define _XOPEN_SOURCE 700
 #include <dlfcn.h>
@@ -219,11 +219,11 @@ static void lifetime(void)
 }
 
 /* Print how a small call, and then one too large for the channel's buffer, fare with this Python. */
-static void faulty(const char *python)
+static void faulty(const char *python, double seconds)
 {
     enum { MANY = 300000 };
     double *labels = calloc(MANY, sizeof *labels), indexes[4];
-    OK(F(set_timeout)(1));
+    OK(F(set_timeout)(seconds));
     int status = F(start)(python);
     if (!status)
         status = small_call();
@@ -260,7 +260,7 @@ int main(int count, char **words)
         if (strcmp(words[2], scenarios[i].name) == 0)
             scenarios[i].run();
     if (strcmp(words[2], "faulty") == 0)
-        faulty(words[3]);
+        faulty(words[3], atof(words[4]));
     unload();
     puts("finished");
     return 0;

@@ -106,7 +106,8 @@ def test_a_faulty_python_gives_a_status(start, tmp_path, script, status, text):
     if script:
         python.write_text(f"#!/bin/sh\n{script}\n")
         python.chmod(0o755)
-    printed = finish(start("faulty", python))
+    seconds = "1" if text.endswith(("time", "seconds")) else "50"
+    printed = finish(start("faulty", python, seconds))
     assert re.match(rf"{status} .*({text}).*then {status}\n", printed, re.DOTALL), printed
 
 
