@@ -115,6 +115,7 @@ def _scores(sample: Sample, forms: Forms, chosen: np.ndarray) -> Floats:
 
 def _posteriors(sample: Sample, forms: Forms, idx: Ints) -> Floats:
     terms = _scores(sample, forms, idx > 0)
+    np.fmax(terms, -1e300, out=terms)  # a unit of weight 0 is kept however far out it lies
     terms -= terms.max(axis=0)
     np.exp(terms, out=terms)
     terms /= terms.sum(axis=0)

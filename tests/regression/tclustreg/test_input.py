@@ -79,6 +79,15 @@ def test_exact_lines(mixt):
     assert same_partition(out.idx, labels)
 
 
+def test_a_wild_unit_of_weight_zero_changes_nothing():
+    y, we = Y.copy(), 1.0 * (np.arange(120) > 0)
+    y[0], wtrim = 1e200, {"wtype_beta": 1, "wtype_obj": "user"}
+    wild, tame = (fit(y=response, wtrim=wtrim, we=we, search="fsda") for response in (y, Y))
+    assert np.isfinite(wild.postprobopt).all()
+    assert wild.idx[0] > 0
+    assert wild.NlogL == pytest.approx(tame.NlogL)
+
+
 def test_half_of_the_rows_tied():
     y, x, labels = lines(120, 1)
     y[60:], x[60:], labels[60:] = y[0], x[0], labels[0]
