@@ -35,7 +35,7 @@ def main() -> None:
         score,
         scenarios=[{"k": 10, "p": 10}],
         repeats=3 if options.quick else 100,
-        rng=2026,
+        rng=2027,
         n_jobs=options.jobs,
         checkpoint=RESULTS / "pclustreg_recovery.jsonl",
         errors="raise",

@@ -64,9 +64,14 @@ def _annealed(
     required = nmin if 2 * k * nmin <= n else p + 1
     starved = max(min(2 * (p + 1), n // (2 * k)), required)
     rules = Rules(h=n, starved=starved, required=required, spent=float(p), weighted=True)
+    # With many clusters the usual failure is a small one lost, which slower cooling prevents best.
+    effort = min(max(k, 5), 10)
+    plan = search.Plan(
+        chains=8, steps=45 * effort, rounds=min(2 * k, 40), moves=4, move_steps=18 * effort
+    )
     found = search.anneal(
         search.Problem(model, to_tiles(values, origin), n, k, len(origin) - 1, rules),
-        search.Plan(chains=8, steps=250, rounds=min(2 * k, 40), moves=4, move_steps=100),
+        plan,
         rng,
         n_jobs=n_jobs,
         expired=functools.partial(_is_past, deadline),
