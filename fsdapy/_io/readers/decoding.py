@@ -30,6 +30,7 @@ _CODE_PAGES = [
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _PROBE = 65_536
+_BLOCK = 65_536  # Passes over a long file work on blocks that stay in the cache.
 
 
 def to_utf8(data: bytes, source: Source) -> bytes:
@@ -39,11 +40,8 @@ def to_utf8(data: bytes, source: Source) -> bytes:
         data = _decode(data, encoding, source).encode()
     if len(_CONTROL.findall(data[:_PROBE])) > min(len(data), _PROBE) / 50:
         raise source.error("this is not a text file, nor a workbook, .mat, R or .npy file")
-    if encoding is None and not data.isascii():
-        try:
-            data.decode()
-        except UnicodeDecodeError:
-            data = _decode_legacy(data, source).encode()
+    if encoding is None and not _is_utf8(data):
+        data = _decode_legacy(data, source).encode()
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
     if b"\r" in data:
         data = _plain_line_ends(data)
@@ -51,12 +49,23 @@ def to_utf8(data: bytes, source: Source) -> bytes:
     return data.replace(b"\0", b" ") if b"\0" in data else data
 
 
+def _is_utf8(data: bytes) -> bool:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for at in range(0, len(data), _BLOCK):
+            decoder.decode(data[at : at + _BLOCK], final=at + _BLOCK >= len(data))
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
 def _plain_line_ends(data: bytes) -> bytes:
     codes = np.frombuffer(data, np.uint8)
-    following = codes.take(np.flatnonzero(codes == ord("\r")) + 1, mode="clip")
-    if (following == ord("\n")).all():
-        return data.replace(b"\r", b"")  # Several times as fast as replacing a pair of bytes.
-    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    for at in range(0, len(data), _BLOCK):
+        block = codes[at : at + _BLOCK + 1]
+        if ((block[:-1] == ord("\r")) & (block[1:] != ord("\n"))).any():
+            return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.replace(b"\r", b"")  # Several times as fast as replacing a pair of bytes.
 
 
 def _wide_encoding(data: bytes) -> str | None:
