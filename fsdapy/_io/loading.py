@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 Reader = Callable[[Source], "pd.DataFrame"]
 
 _SUBTOTALS = ["Total", "TOTAL", "total", "Totale", "Subtotal", "SUBTOTAL", "subtotal"]
+_SUBTOTAL_ROWS = 50_000  # A table that has subtotals shows one by then.
 _DATE_NAME = re.compile(r"(?<![a-z])(date|datum|fecha)(?![a-z])", re.IGNORECASE)
 _BY_SIGNATURE: dict[bytes, Reader] = {
     b"PK\x03\x04": read_workbook,
@@ -195,8 +196,9 @@ def read_table(source: Source) -> pd.DataFrame:
     if len(table) == 0:
         raise source.error("there are names but no data")
     for name, column in table.items():
-        if column.dtype.kind == "O" and (count := column.iloc[:-1].isin(_SUBTOTALS).sum()):
-            source.notices.append(f"kept the rows that {name!r} labels as totals ({count})")
+        top = column.iloc[: min(len(column) - 1, _SUBTOTAL_ROWS)]
+        if column.dtype.kind == "O" and top.isin(_SUBTOTALS).any():
+            source.notices.append(f"kept the rows that {name!r} labels as totals")
     return table
 
 
