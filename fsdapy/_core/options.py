@@ -33,12 +33,12 @@ def public_functions() -> dict[str, PublicFunction]:
 
 
 def is_empty(value: object) -> bool:
-    """Tell whether `value` is None or MATLAB's ``[]``."""
+    """Tell whether `value` is None, or MATLAB's ``[]`` or ``''``."""
     if isinstance(value, np.ndarray):
         return value.size == 0
     if isinstance(value, memoryview):
         return value.nbytes == 0
-    if isinstance(value, str | Mapping) or not hasattr(value, "__len__"):
+    if isinstance(value, Mapping) or not hasattr(value, "__len__"):
         return value is None
     return len(value) == 0
 

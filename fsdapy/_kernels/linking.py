@@ -40,7 +40,7 @@ def link_into_callers(function: Any, body_for: Callable[..., Any], options: dict
 
 
 def _lower(body: Any, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
-    flags = compiler.Flags()
+    flags: Any = compiler.Flags()
     cpu_target.options.parse_as_flags(flags, {**options, "nopython": True, "_nrt": False})
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     typing, target = cpu_target.typing_context, cpu_target.target_context

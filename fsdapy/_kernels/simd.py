@@ -144,7 +144,7 @@ def _emit_where(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 @_compiled_as(lambda mask, a, b: VectorType(mask.width), _emit_where)
 def where(mask: Vector, a: Vector, b: Vector) -> Vector:
     """Take `a` in the lanes where `mask` holds and `b` elsewhere; either may be a scalar."""
-    return np.where(mask, a, b).astype(float)
+    return np.asarray(np.where(mask, a, b), dtype=float)
 
 
 def _emit_bits(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from fsdapy._core.checks import as_array, as_bool, as_choice, as_int, as_integers, as_vector
-from fsdapy._core.options import is_empty
 from fsdapy._core.parallel import count_workers
 from fsdapy._core.result import Result
 from fsdapy._core.search import as_search
@@ -37,11 +36,6 @@ def as_jobs(n_jobs: Any, numpool: Any, cleanpool: Any) -> int | None:
     return max(as_int(numpool, "numpool", 0), 1)
 
 
-def unless_blank(value: Any) -> Any:
-    """Return None for ``''`` and ``[]``, with which FSDA leaves an option unset."""
-    return None if is_empty(value) or (isinstance(value, str) and not value) else value
-
-
 def check_starts(grid: Grid, nsamp: Any, RandNumbForNini: Any, search: Any) -> tuple[str, Any]:
     """Return the search and ``nsamp``. Starts that the caller supplies can serve only one k."""
     supplied = is_matrix(nsamp)
@@ -60,7 +54,7 @@ def with_penalty(fit: Result, extra: float) -> Result:
 
 def as_units(UnitsSameGroup: Any, n: int) -> Ints:
     """Return the numbers, from 1, of the units that fix the labels."""
-    if unless_blank(UnitsSameGroup) is None:
+    if UnitsSameGroup is None:
         return np.empty(0, dtype=np.int64)
     return as_integers(as_vector(UnitsSameGroup, "UnitsSameGroup"), "UnitsSameGroup", 1, n)
 

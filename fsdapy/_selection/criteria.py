@@ -12,7 +12,7 @@ from fsdapy._core.messages import warn
 from fsdapy._core.options import public
 from fsdapy._core.types import Ints, Seed
 from fsdapy._selection.clusters import cluster_model
-from fsdapy._selection.common import as_criteria, as_jobs, as_units, pinned, unless_blank
+from fsdapy._selection.common import as_criteria, as_jobs, as_units, pinned
 from fsdapy._selection.grid import Failure, ic_result
 from fsdapy._selection.regressions import regression_model
 from fsdapy._selection.result import ICResult
@@ -139,7 +139,7 @@ def tclustIC(
         cshape=cshape,
         equalweights=equalweights,
         nsamp=nsamp,
-        RandNumbForNini=unless_blank(RandNumbForNini),
+        RandNumbForNini=RandNumbForNini,
         startv1=startv1,
         refsteps=refsteps,
         reftol=reftol,
@@ -283,7 +283,7 @@ def tclustregIC(
     """
     grid, criteria = as_grid(kk, cc, alphaLik, "alphaLik"), as_criteria(whichIC)
     n_jobs = as_jobs(n_jobs, numpool, cleanpool)
-    plots, Ysave, h = as_bool(plots, "plots"), as_bool(Ysave, "Ysave"), unless_blank(h)
+    plots, Ysave = as_bool(plots, "plots"), as_bool(Ysave, "Ysave")
     progress = as_progress(msg, "tclustregIC")
     alphaX, rng = as_float(alphaX, "alphaX", 0, 1), as_rng(rng)
     factor = _factor_of_X(ccSigmaX, ccsigmaX, alphaX)
@@ -303,7 +303,7 @@ def tclustregIC(
         wtrim=wtrim,
         we=we,
         nsamp=nsamp,
-        RandNumbForNini=unless_blank(RandNumbForNini),
+        RandNumbForNini=RandNumbForNini,
         refsteps=refsteps,
         reftol=reftol,
         search=search,

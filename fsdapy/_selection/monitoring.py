@@ -12,7 +12,7 @@ from fsdapy._core.checks import as_int, as_progress, as_rng
 from fsdapy._core.options import public
 from fsdapy._core.types import Ints, Seed
 from fsdapy._selection.clusters import cluster_model
-from fsdapy._selection.common import as_jobs, as_units, unless_blank
+from fsdapy._selection.common import as_jobs, as_units
 from fsdapy._selection.grid import Failure, warn_of_failures
 from fsdapy._selection.regressions import consistent_variances, group_sizes, regression_model
 from fsdapy._selection.sweep import Model, fit_grid
@@ -114,7 +114,7 @@ def tclusteda(
         cshape=cshape,
         equalweights=equalweights,
         nsamp=nsamp,
-        RandNumbForNini=unless_blank(RandNumbForNini),
+        RandNumbForNini=RandNumbForNini,
         startv1=startv1,
         refsteps=refsteps,
         reftol=reftol,
@@ -253,7 +253,7 @@ def tclustregeda(
         wtrim=wtrim,
         we=we,
         nsamp=nsamp,
-        RandNumbForNini=unless_blank(RandNumbForNini),
+        RandNumbForNini=RandNumbForNini,
         refsteps=refsteps,
         reftol=reftol,
         search=search,

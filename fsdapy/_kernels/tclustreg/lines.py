@@ -161,7 +161,7 @@ def write_forms(model: Lines, groups: Groups, forms: Forms) -> bool:
         store(share, (j,), 1.0 if model.equalweights else at(share, (j,)))
         store(forms.constant, (j,), 0.0)
         mass += at(share, (j,))
-    truncate(model.variance, (d - d, d - d + 1), (d - d, k), share, model.ratio)
+    truncate(model.variance, (0, 1), (0, k), share, model.ratio)
     _regressor_forms(model.regressors, share, groups, forms)
     valid = True
     for j in range(k):
@@ -260,6 +260,6 @@ def _regressor_forms(
             if shape > 0.0:
                 truncate_determinants(spectra.values, groups.k, share, ratio, shape, sigma[0])
             else:
-                truncate(spectra.values, (q - q, q), (q - q, groups.k), share, ratio)
+                truncate(spectra.values, (0, q), (0, groups.k), share, ratio)
             compose(spectra, sigma)
         gaussian_forms(groups.mean, sigma, q, forms)
