@@ -58,6 +58,7 @@ def score(out: Any, data: Data) -> dict[str, float]:
     found = {criterion: out.best(criterion) for criterion in CRITERIA}
     return {
         **{criterion: float(best.k == data.k) for criterion, best in found.items()},
+        "larger": float(found["MIXMIX"].k > data.k),
         "ARI": fsdapy.RandIndexFS(data.labels[regular], found["MIXMIX"].idx[regular]).AR,
     }
 
@@ -85,8 +86,9 @@ def main() -> None:
         checkpoint=None if args.quick else checkpoint,
         errors="raise",
     )
-    totals = {"sets": ("ARI", "size"), **{c: (c, "sum") for c in CRITERIA}, "ARI": ("ARI", "mean")}
-    print("Data sets on which the true k is chosen, and the mean ARI of MIXMIX's choice")
+    counts = {name: (name, "sum") for name in (*CRITERIA, "larger")}
+    totals = {"sets": ("ARI", "size"), **counts, "ARI": ("ARI", "mean")}
+    print("Data sets on which the true k is chosen; for MIXMIX, a larger k and the mean ARI")
     for keys in (["family", "k", "size", "method"], ["family", "method"]):
         print(table.groupby(keys, sort=False).agg(**totals).to_string(float_format="{:.3g}".format))
 
