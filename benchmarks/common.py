@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,12 @@ def best_time(call: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
         out = call()
         times.append(time.perf_counter() - start)
     return min(times), out
+
+
+def best_times(calls: Sequence[Callable[[], Any]], repeats: int) -> list[float]:
+    """Return the least wall time of each call. They take turns, so that drift affects all alike."""
+    rounds = [[best_time(call, 1)[0] for call in calls] for _ in range(repeats)]
+    return np.min(rounds, axis=0).tolist()
 
 
 def r_has(package: str) -> bool:

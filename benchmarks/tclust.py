@@ -13,7 +13,7 @@ from sklearn.mixture import GaussianMixture
 from threadpoolctl import threadpool_limits
 
 import fsdapy
-from benchmarks.common import best_time, r_has, report, run_r
+from benchmarks.common import best_time, best_times, r_has, report, run_r
 from fsdapy._kernels.tclust.steps import refine_partitions
 from fsdapy._multivariate.data import make_sample
 from fsdapy._multivariate.tclust import engine
@@ -63,9 +63,10 @@ def against_r() -> None:
     for (n, v, k, starts), target in SIZES.items():
         Y, label = simulate(n, v, k), f"n={n}, v={v}, k={k}, {starts} starts"
         fit = functools.partial(fsdapy.tclust, Y, k, 0.05, 12, nsamp=starts, rng=1, msg=0)
-        one, out = best_time(functools.partial(fit, search="fsda", n_jobs=1), 10)
-        two, _ = best_time(functools.partial(fit, search="fsda", n_jobs=2), 10)
-        annealed, better = best_time(functools.partial(fit, n_jobs=1))
+        plain = functools.partial(fit, search="fsda", n_jobs=1)
+        calls = [plain, functools.partial(plain, n_jobs=2), functools.partial(fit, n_jobs=1)]
+        one, two, annealed = best_times(calls, 40 if n < 5000 else 10)
+        out, better = plain(), fit()
         print(f"{label}: {1e3 * one:.1f} ms on one thread")
         if has_r:
             r = run_r(_R_FIT.format(k=k, starts=starts, repeats=3 if n < 5000 else 1), Y=Y)

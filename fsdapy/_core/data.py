@@ -115,7 +115,11 @@ def _degenerate_column(values: Floats, collinear: bool) -> tuple[int, str] | Non
     typical = spread[(n + np.count_nonzero(spread == 0, axis=0)) // 2, np.arange(v)]
     rows = np.column_stack([np.ones(n), deviations / typical])
     rows /= np.abs(rows).max(axis=1, keepdims=True)
-    residual = np.abs(np.diag(np.linalg.qr(rows, mode="r"))) / np.linalg.norm(rows, axis=0)
+    rows /= np.linalg.norm(rows, axis=0)
+    # Clear cases stay away from BLAS, whose threads would spin on the cores that the fit needs.
+    if v < 50 and np.linalg.eigvalsh(np.einsum("ir,ic->rc", rows, rows))[0] > 1e-8:
+        return None
+    residual = np.abs(np.diag(np.linalg.qr(rows, mode="r")))
     rounding = 4 * np.finfo(float).eps * np.max(np.abs(centre) / typical)
     dependent = np.flatnonzero(residual[1:] < min(1e-10 + rounding, 1e-5))
     if dependent.size:

@@ -55,9 +55,9 @@ def run_tasks(
     error that appears only when the work is long. `on_result` is called in this process as
     tasks finish, one call at a time.
     """
-    workers = count_workers(n_jobs)
     if getattr(_task, "stop", None) is not None:
         return [_run_inline(function, task, on_result) for task in tasks]
+    workers = count_workers(n_jobs)
     bar = _Progress(progress, len(tasks))
     try:
         if tasks and _joblib_backend_is_set():
@@ -162,6 +162,10 @@ def _run_remotely(function: Callable[[T], R], task: T) -> R:
         _task.stop = outer
 
 
+def _is_terminal(stream: Any) -> bool:
+    return hasattr(stream, "isatty") and stream.isatty()
+
+
 class _Progress:
     """A tqdm bar that is neither imported nor drawn until the work has proved long."""
 
@@ -178,7 +182,12 @@ class _Progress:
             from tqdm import tqdm
 
             self._bar = tqdm(
-                desc=self._label, total=self._total, initial=done, leave=False, file=sys.stderr
+                desc=self._label,
+                total=self._total,
+                initial=done,
+                leave=False,
+                file=sys.stderr,
+                mininterval=0.1 if _is_terminal(sys.stderr) else 2.0,  # a log keeps every redraw
             )
 
     def close(self) -> None:

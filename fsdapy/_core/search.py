@@ -5,7 +5,6 @@ drawn from a tempered posterior while the temperature falls. The best partition 
 dissolving one group at a time and seeding it anew inside another.
 """
 
-import copy
 import functools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -173,6 +172,13 @@ def _distinct(solutions: list[Solution]) -> list[Solution]:
     return [valid[key] for key in sorted(valid, key=float, reverse=True)]
 
 
+def _copied(part: Any) -> Any:
+    """Give a model work space of its own. `copy.deepcopy` takes as long as a short chain."""
+    if isinstance(part, tuple):
+        return tuple.__new__(type(part), map(_copied, part))
+    return part.copy() if isinstance(part, np.ndarray) else part
+
+
 def _walk(problem: Problem, gumbel: Floats, expired: Callable[[], bool], walk: _Walk) -> Solution:
     if walk.optional and expired():
         return Solution(-np.inf, np.zeros(0, np.int32))
@@ -185,7 +191,7 @@ def _walk(problem: Problem, gumbel: Floats, expired: Callable[[], bool], walk: _
         labels[labels == rng.integers(k)] = TRIMMED
     noise = Noise(rng.integers(2**63, size=1, dtype=np.uint64), gumbel, np.zeros(k, np.int64))
     objective = run_chain(
-        copy.deepcopy(model),
+        _copied(model),
         tiles,
         rules,
         walk.temperatures,

@@ -121,9 +121,10 @@ def draw_subsets(
 def _uniform_subsets(count: int, n: int, p: int, rng: np.random.Generator) -> Ints:
     """Draw all the rows at once with Floyd's algorithm, and shuffle each."""
     drawn = rng.integers(np.arange(n - p, n)[:, None] + 1, size=(p, count))
+    drawn = drawn.astype(np.min_scalar_type(n))  # narrow integers compare faster
     for i in range(1, p):
         drawn[i, (drawn[:i] == drawn[i]).any(axis=0)] = n - p + i
-    return np.ascontiguousarray(rng.permuted(drawn.T, axis=1))
+    return np.ascontiguousarray(rng.permuted(drawn.T, axis=1), np.int64)
 
 
 def is_matrix(nsamp: Any) -> bool:

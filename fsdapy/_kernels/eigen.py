@@ -124,15 +124,15 @@ def decompose(matrices: Array, spectra: Spectra) -> None:
 @helper
 def compose(spectra: Spectra, matrices: Array) -> None:
     """Build `matrices` (d x d x K) from eigenvalues and eigenvectors."""
-    values, vectors, _ = spectra
+    values, vectors, work = spectra
     d = len(values)
     for j in range(0, values.shape[1], QUAD):
         for r in range(d):
+            for e in range(d):
+                store(work, (0, e, 0), quad(values, (e, j)) * quad(vectors, (e, r, j)))
             for c in range(r + 1):
                 entry = quad_of(0.0)
                 for e in range(d):
-                    entry += (
-                        quad(values, (e, j)) * quad(vectors, (e, r, j)) * quad(vectors, (e, c, j))
-                    )
+                    entry += quad(work, (0, e, 0)) * quad(vectors, (e, c, j))
                 store(matrices, (r, c, j), entry)
                 store(matrices, (c, r, j), entry)

@@ -5,6 +5,7 @@ matrices of the groups keep the group as their last axis, padded to K, a multipl
 instruction serves several groups. Labels are int32 and count from 0.
 """
 
+import ctypes
 import math
 from typing import NamedTuple, TypeAlias
 
@@ -76,7 +77,7 @@ def aligned(*shape: int) -> Array:
     """Return zeros that start on a cache line, so that no vector straddles two."""
     size = math.prod(shape)
     buffer = np.zeros(size + 8)
-    start = -buffer.ctypes.data % 64 // 8
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(buffer.data)) % 64 // 8
     return buffer[start : start + size].reshape(shape)
 
 
@@ -105,7 +106,7 @@ def robust_centre(values: Array) -> Array:
 def new_groups(d: int, k: int) -> Groups:
     """Return k empty groups."""
     cov = aligned(d, d, padded(k))
-    cov[np.arange(d), np.arange(d)] = 1.0
+    cov.reshape(d * d, -1)[:: d + 1] = 1.0
     return Groups(k, aligned(padded(k)), aligned(d, padded(k)), cov)
 
 

@@ -8,6 +8,8 @@ from fsdapy._kernels.jit import helper
 from fsdapy._kernels.layout import TRIMMED, Array, Groups, Labels, Sums
 from fsdapy._kernels.simd import (
     WIDE,
+    Index,
+    Vector,
     at,
     bits,
     fold,
@@ -125,14 +127,27 @@ def _clear(products: Array, peak: Array, j: int) -> None:
 
 @helper
 def _add_queue(queue: Array, products: Array, j: int) -> None:
-    weight = wide(queue, (j, 0, 0))
-    store(products, (j, 0, 0, 0), quad(products, (j, 0, 0, 0)) + fold(weight))
-    for r in range(1, queue.shape[1]):
-        row = weight * wide(queue, (j, r, 0))
-        store(products, (j, r, 0, 0), quad(products, (j, r, 0, 0)) + fold(row))
+    d, weight = queue.shape[1] - 1, wide(queue, (j, 0, 0))
+    _add(products, (j, 0, 0, 0), weight)
+    if d % 2:
+        first = weight * wide(queue, (j, 1, 0))
+        _add(products, (j, 1, 0, 0), first)
+        _add(products, (j, 1, 1, 0), first * wide(queue, (j, 1, 0)))
+    # Two rows at a time share their loads.
+    for r in range(1 + d % 2, d, 2):
+        upper, lower = weight * wide(queue, (j, r, 0)), weight * wide(queue, (j, r + 1, 0))
+        _add(products, (j, r, 0, 0), upper)
+        _add(products, (j, r + 1, 0, 0), lower)
+        _add(products, (j, r + 1, r + 1, 0), lower * wide(queue, (j, r + 1, 0)))
         for c in range(1, r + 1):
-            term = fold(row * wide(queue, (j, c, 0)))
-            store(products, (j, r, c, 0), quad(products, (j, r, c, 0)) + term)
+            z = wide(queue, (j, c, 0))
+            _add(products, (j, r, c, 0), upper * z)
+            _add(products, (j, r + 1, c, 0), lower * z)
+
+
+@helper
+def _add(products: Array, index: Index, terms: Vector) -> None:
+    store(products, index, quad(products, index) + fold(terms))
 
 
 @helper

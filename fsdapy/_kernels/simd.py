@@ -34,7 +34,6 @@ Index = tuple[int, ...]
 WIDE = 16
 QUAD = 4
 
-_LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _EXP_UNDERFLOW = -708.0
 
 
@@ -209,6 +208,14 @@ def _constant(kind: Any, value: float) -> Any:
     return kind([kind.element(value)] * kind.count)
 
 
+def _economised(taylor: list[float], low: float, high: float, terms: int) -> list[float]:
+    """Return fewer coefficients that do as well on [low, high], by Chebyshev's economisation."""
+    series = np.polynomial.Polynomial(taylor)
+    chebyshev = series.convert([low, high], np.polynomial.Chebyshev)
+    surplus = chebyshev - chebyshev.truncate(terms)
+    return (series - surplus.convert(kind=np.polynomial.Polynomial)).coef[:terms].tolist()
+
+
 def _polynomial(builder: Any, x: Any, coefficients: list[float]) -> Any:
     value = _constant(x.type, coefficients[-1])
     for coefficient in coefficients[-2::-1]:
@@ -221,10 +228,10 @@ def _emit_exp(builder: Any, x: Any) -> Any:
     real, whole = x.type, ir.VectorType(INT64, x.type.count)
     rounder = _constant(real, 1.5 * 2.0**52)
     shifted = call_llvm(builder, "fmuladd", x, _constant(real, 1 / math.log(2)), rounder)
-    n, r = builder.fsub(shifted, rounder), x
-    for part in (_LN2_HIGH, _LN2_LOW):
-        r = call_llvm(builder, "fmuladd", n, _constant(real, -part), r)
-    series = _polynomial(builder, r, [1 / math.factorial(i) for i in range(13)])
+    n = builder.fsub(shifted, rounder)
+    r = call_llvm(builder, "fmuladd", n, _constant(real, -math.log(2)), x)
+    taylor = [1 / math.factorial(i) for i in range(1, 16)]
+    series = _polynomial(builder, r, [1.0, *_economised(taylor, -0.35, 0.35, 10)])
     exponent = builder.shl(builder.bitcast(shifted, whole), _constant(whole, 52))
     value = builder.bitcast(builder.add(builder.bitcast(series, whole), exponent), real)
     in_range = builder.fcmp_ordered(">", x, _constant(real, _EXP_UNDERFLOW))
@@ -245,7 +252,8 @@ def _emit_log(builder: Any, x: Any) -> Any:
     n = builder.ashr(builder.sub(pattern, _constant(whole, root_half)), _constant(whole, 52))
     m = builder.bitcast(builder.sub(pattern, builder.shl(n, _constant(whole, 52))), real)
     s = builder.fdiv(builder.fsub(m, _constant(real, 1.0)), builder.fadd(m, _constant(real, 1.0)))
-    series = _polynomial(builder, builder.fmul(s, s), [2 / i for i in range(1, 22, 2)])
+    taylor = [2 / i for i in range(1, 26, 2)]
+    series = _polynomial(builder, builder.fmul(s, s), _economised(taylor, 0.0, 0.0295, 7))
     power = builder.sitofp(builder.trunc(n, ir.VectorType(INT32, real.count)), real)
     return call_llvm(
         builder, "fmuladd", power, _constant(real, math.log(2)), builder.fmul(s, series)

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import logsumexp, softmax
 from scipy.stats import multivariate_normal
 
-from fsdapy._kernels import layout
+from fsdapy._kernels import layout, simd
 from fsdapy._kernels.eigen import compose, decompose, new_spectra
 from fsdapy._kernels.gaussian import gaussian_forms
 from fsdapy._kernels.jit import kernel
@@ -115,3 +115,17 @@ def test_no_other_threshold_is_more_likely(seed, ratio):
     rivals = [deviance(np.clip(raw, m, ratio * m)) for m in np.geomspace(1e-9, 1e8, 400)]
     assert values.max() <= ratio * values.min() * (1 + 1e-14)
     assert deviance(values) <= min(rivals) + 1e-9
+
+
+@kernel
+def _exp_and_log(x, out):
+    for i in range(0, len(x), simd.WIDE):
+        simd.store(out, (0, i), simd.exp(0.0 - simd.wide(x, (i,))))
+        simd.store(out, (1, i), simd.log(simd.wide(x, (i,))))
+
+
+def test_vector_exp_and_log_are_accurate_to_rounding():
+    x, out = np.geomspace(1e-12, 700, 16_000), np.empty((2, 16_000))
+    _exp_and_log(x, out)
+    assert np.all(np.abs(out[0] / np.exp(-x) - 1) < 1e-15 + 1e-16 * x)
+    assert_allclose(out[1], np.log(x), rtol=1e-15)

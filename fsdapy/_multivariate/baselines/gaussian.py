@@ -210,10 +210,11 @@ def _least_size(model: str, v: int) -> float:
 
 
 def _run(sample: Sample, settings: Settings, least: float, steps: int, start: Parameters) -> Run:
-    [obj], [taken], [mixture] = refine(sample, settings._replace(refsteps=steps), start, False)
+    refined = refine(sample, settings._replace(refsteps=steps), start, False)
+    mixture = refined.parameters()
     if mixture is None or _collapsed(mixture, least if settings.k > 1 else 0):
         return Run(start, -np.inf, False)
-    return Run(mixture, float(obj), bool(taken < steps))
+    return Run(mixture, float(refined.objective[0]), bool(refined.steps[0] < steps))
 
 
 def _collapsed(mixture: Parameters, least: float) -> bool:

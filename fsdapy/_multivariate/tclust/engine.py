@@ -25,7 +25,7 @@ from fsdapy._multivariate.tclust.starts import (
     new_batch,
 )
 
-_TASK_FLOPS = 1e9  # a few tenths of a second
+_TASK_FLOPS = 3e8  # some hundredths of a second
 _TASK_DOUBLES = 500_000
 _MIXTURE_CANDIDATES = 3
 _POLISH_STEPS = 200
@@ -36,7 +36,13 @@ class Refined(NamedTuple):
 
     objective: Floats
     steps: Ints
-    parameters: list[Parameters | None]
+    contenders: Ints
+    stacked: Parameters  # of the contenders, along a first axis
+
+    def parameters(self, start: int = 0) -> Parameters | None:
+        for i in np.flatnonzero(self.contenders == start):
+            return Parameters(*(part[i] for part in self.stacked))
+        return None
 
 
 def fit(
@@ -69,7 +75,9 @@ def fit(
     steps = np.concatenate([part.steps for part in parts])
     winner = best_start(fullsol, exact=settings.mixt > 0)
     objective = float(fullsol[winner])
-    best = [parameters for part in parts for parameters in part.parameters][winner]
+    firsts = np.cumsum([0, *(len(part.steps) for part in parts)])
+    owner = np.searchsorted(firsts, winner, side="right") - 1
+    best = parts[owner].parameters(winner - firsts[owner])
     subset = random.subsets[winner : winner + 1].ravel()
 
     candidates = [_earlier(sample, result) for result in warm]
@@ -81,8 +89,8 @@ def fit(
     )
     for rival in run_tasks(functools.partial(refine, sample, longer), candidates, n_jobs):
         if not near_best(np.array([objective, rival.objective[0]]))[0]:
-            objective, best, subset = float(rival.objective[0]), rival.parameters[0], subset[:0]
-    if best is None or objective == -np.inf:
+            objective, best, subset = float(rival.objective[0]), rival.parameters(), subset[:0]
+    if best is None:
         raise ValueError(_NO_FIT)
 
     row_numbers = np.flatnonzero(sample.usable) + 1
@@ -106,8 +114,9 @@ def refit(sample: Sample, settings: Settings, start: TclustResult | Ints) -> Tcl
         parameters = from_labels(sample, start[sample.usable], settings.k)
     as_given = isinstance(start, TclustResult)
     task = functools.partial(refine, sample, settings, as_given=as_given)
-    [(objective, steps, [best])] = run_tasks(task, [parameters])
-    if best is None or objective[0] == -np.inf:
+    [refined] = run_tasks(task, [parameters])
+    objective, steps, best = refined.objective, refined.steps, refined.parameters()
+    if best is None:
         raise ValueError(_NO_FIT)
     return build_result(
         sample,
@@ -167,7 +176,7 @@ def _split(starts: Starts, sample: Sample, settings: Settings, workers: int) -> 
     """Cut the starts into tasks that keep the workers busy, and are short and small."""
     count, per_start = len(starts.subsets), settings.k * (sample.v + 2) ** 2
     size = min(
-        math.ceil(count / (1 if workers == 1 else 2 * workers)),
+        math.ceil(count / workers),
         int(_TASK_FLOPS / (10 * sample.n * per_start)),
         _TASK_DOUBLES // per_start,
     )
@@ -194,7 +203,6 @@ def _refine_batch(sample: Sample, settings: Settings, batch: Batch, as_given: bo
     else:
         refine_partitions(*arguments)
     objective = np.where(np.isfinite(batch.objective), batch.objective, -np.inf)
-    parameters: list[Parameters | None] = [None] * len(objective)
-    for s in np.flatnonzero(near_best(objective) & (objective > -np.inf)):
-        parameters[s] = Parameters(batch.size[s, :k], batch.mean[s, :, :k], batch.cov[s, :, :, :k])
-    return Refined(objective, batch.steps, parameters)
+    contenders = np.flatnonzero(near_best(objective) & (objective > -np.inf))
+    stacked = Parameters(*(part[contenders, ..., :k] for part in batch[:3]))
+    return Refined(objective, batch.steps, contenders, stacked)

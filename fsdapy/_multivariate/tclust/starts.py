@@ -65,7 +65,7 @@ def new_batch(count: int, v: int, k: int) -> Batch:
     size, mean, cov = (
         layout.aligned(count, *axes, layout.padded(k)) for axes in [(), (v,), (v, v)]
     )
-    cov[:, np.arange(v), np.arange(v)] = 1.0
+    cov.reshape(count, v * v, -1)[:, :: v + 1] = 1.0
     return Batch(size, mean, cov, np.empty(count), np.empty(count, np.int64))
 
 
