@@ -7,6 +7,7 @@ kernel module that the function can reach.
 
 import contextlib
 import functools
+import gc
 import hashlib
 import re
 import sys
@@ -16,6 +17,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 
 from fsdapy._kernels.linking import link_into_callers
 
@@ -97,7 +99,10 @@ class _SourceKeyedCache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         self._select_files(sig)
         try:
-            return super().load_overload(sig, target_context)
+            # numba's own method first imports all that a compilation may need, SciPy included,
+            # which takes half a second. Finished code needs only the memory manager.
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # a damaged cache must cost a compilation, not the fit
             with contextlib.suppress(OSError):
                 self.flush()
@@ -112,7 +117,13 @@ class _SourceKeyedCache(FunctionCache):
 def _announcing(compile_: Callable[..., Any]) -> Callable[..., Any]:
     def announce_and_compile(*args: Any) -> Any:
         _announce()
-        return compile_(*args)
+        collecting = gc.isenabled()
+        gc.disable()  # the compiler makes millions of objects, and scanning them costs a second
+        try:
+            return compile_(*args)
+        finally:
+            if collecting:
+                gc.enable()
 
     return announce_and_compile
 

@@ -5,15 +5,22 @@ from numpy.typing import NDArray
 
 from fsdapy._kernels.jit import block, helper
 from fsdapy._kernels.layout import CHUNK, Array, Forms, Groups, Units
-from fsdapy._kernels.simd import WIDE, absolute, at, exp, log, store, where, wide, wide_of
+from fsdapy._kernels.simd import WIDE, absolute, at, exp, log, prefetch, store, where, wide, wide_of
+
+_CACHED_DOUBLES = 250_000
 
 
 @helper
 def score_chunk(tiles: Array, start: int, forms: Forms, joint: Array) -> None:
     """Write the log densities of `CHUNK` tiles from `start` into `joint` (k x units)."""
     d, rows = tiles.shape[1], forms.rows
+    large = tiles.size > _CACHED_DOUBLES
     for j in range(forms.k):
         for t in range(start, min(start + CHUNK, len(tiles))):
+            if large and t + CHUNK < len(tiles):  # each group fetches its share of the next chunk
+                for c in range(j * d // forms.k, (j + 1) * d // forms.k):
+                    prefetch(tiles, (t + CHUNK, c, 0))
+                    prefetch(tiles, (t + CHUNK, c, 8))
             squares = wide_of(0.0)
             r = forms.first
             # Two rows at a time share their loads, which keeps both multipliers busy.
@@ -79,8 +86,8 @@ def posteriors(
 ) -> None:
     """Do what `assign` does at temperature 0, and the E step of a mixture.
 
-    Overwrites `posterior` (k x N). Writes each unit's log mixture density to `density` (N), and
-    the summed absolute change of its posteriors to `change` (N).
+    Overwrites `posterior` (k x N). Writes each unit's log mixture density to `density` (N, or empty
+    to spare the logarithms), and the summed absolute change of its posteriors to `change` (N).
     """
     for start in range(0, len(tiles), CHUNK):
         score_chunk(tiles, start, forms, units.joint)
@@ -99,7 +106,8 @@ def posteriors(
                 store(units.joint, (j, column), term)
                 mass += term
             mass = where(mass > 1.0, mass, 1.0)  # 0 for a unit that no group can reach
-            store(density, (i,), best + log(mass))
+            if len(density):
+                store(density, (i,), best + log(mass))
             share, moved = 1.0 / mass, wide_of(0.0)
             for j in range(forms.k):
                 probability = wide(units.joint, (j, column)) * share
@@ -108,7 +116,8 @@ def posteriors(
             store(change, (i,), moved)
     for i in range(units.n, len(units.score)):
         store(units.score, (i,), -np.inf)
-        store(density, (i,), -np.inf)
+        if len(density):
+            store(density, (i,), -np.inf)
 
 
 @helper

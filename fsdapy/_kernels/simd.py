@@ -118,6 +118,21 @@ def store(array: np.ndarray, index: Index, value: Vector) -> None:
     array[_span(index, np.size(value))] = value
 
 
+def _emit_prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    pointer = builder.bitcast(
+        _address(context, builder, signature, values, 1)[0], cgutils.voidptr_t
+    )
+    kind = ir.FunctionType(ir.VoidType(), [pointer.type, INT32, INT32, INT32])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [pointer, INT32(0), INT32(2), INT32(1)])  # data, to read, into level 2
+    return context.get_dummy_value()
+
+
+@_compiled_as(lambda array, index: types.none if _indexes(array, index) else None, _emit_prefetch)
+def prefetch(array: np.ndarray, index: Index) -> None:
+    """Ask for the 8 doubles from `index` to be brought into the cache."""
+
+
 def _emit_fill(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return broadcast(context, builder, signature.args[0], values[0], signature.return_type.width)
 

@@ -19,6 +19,7 @@ from fsdapy._selection.sweep import Cell
 from fsdapy._selection.tables import Grid
 
 _STEPS_TO_CONVERGE = 200
+_EFFORT = 0.6  # of the annealed search in one cell, which also gains from its neighbours
 
 
 class ClusterModel(NamedTuple):
@@ -55,7 +56,13 @@ class ClusterModel(NamedTuple):
         if cell.k == 1 and cell.alpha == 0 and self.settings.gpcm is None:
             starts = starts.take(slice(-1, None))  # One step takes any start to the sample moments.
         return engine.fit(
-            self.sample, self._at(cell), starts, search=self.search, rng=rng, n_jobs=1
+            self.sample,
+            self._at(cell),
+            starts,
+            search=self.search,
+            rng=rng,
+            effort=_EFFORT,
+            n_jobs=1,
         )
 
     def refit(self, cell: Cell, start: Any) -> TclustResult:

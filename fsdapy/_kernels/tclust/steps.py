@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsdapy._kernels.jit import block, helper
-from fsdapy._kernels.layout import Array, Flag, Forms, Groups, Sums, Units
+from fsdapy._kernels.layout import Array, Flag, Forms, Groups, Labels, Sums, Units
 from fsdapy._kernels.model import estimate
 from fsdapy._kernels.moments import forget, update_moments, weighted_moments
 from fsdapy._kernels.restricted import weighted_forms
@@ -85,6 +85,8 @@ def refine_partitions(
             assign(tiles, forms, units, 0.0, units.spare, sums.queued)
             trim(units.score, limits.h, units)
             moved = update_moments(tiles, units.label, sums, groups)
+            if moved == 0:  # the estimates stand
+                break
             settled = moved / units.n <= limits.tolerance
         batch.objective[s] = grouped_loglik(groups, forms) if valid else -np.inf
         batch.steps[s] = step
@@ -117,11 +119,13 @@ def refine_mixtures(
             valid = (step == 0 and valid) or estimate(model, groups, forms)
             if not valid or stop[0]:
                 break
-            posteriors(tiles, forms, units, posterior, density, change)
-            if settled or step == limits.steps:
+            last = settled or step == limits.steps
+            needed = last or (by_density and limits.h < units.n)
+            posteriors(tiles, forms, units, posterior, density[: len(density) * needed], change)
+            if last:
                 break
             step += 1
-            trim(density if by_density else units.score, limits.h, units)
+            trim(density if needed else units.score, limits.h, units)
             moved = wide_of(0.0)
             for i in range(0, len(kept), WIDE):
                 now, before = wide(units.label, (i,)), wide(kept, (i,))
@@ -136,6 +140,41 @@ def refine_mixtures(
         batch.objective[s] = total(loglik) if valid else -np.inf
         batch.steps[s] = step
         _copy_matrices(model.sigma, groups.cov)
+
+
+@block
+def assign_finally(
+    tiles: Array,
+    groups: Groups,
+    mass: float,
+    h: int,
+    by_density: bool,
+    forms: Forms,
+    units: Units,
+    posterior: Array,
+    density: Array,
+    likeliest: Labels,
+) -> float:
+    """Label the units under `groups`, whose weights sum to `mass` (0 for none), and keep h.
+
+    Returns the classification log-likelihood of the h units that are best by that measure.
+    """
+    weighted_forms(groups, groups.cov, mass, forms)
+    for j in range(groups.k):
+        if groups.size[j] == 0.0:
+            forms.constant[j] = -np.inf
+    posteriors(tiles, forms, units, posterior, density, units.spare)
+    loglik = wide_of(0.0)
+    for i in range(0, len(likeliest), WIDE):
+        store(likeliest, (i,), wide(units.label, (i,)))
+    trim(units.score, h, units)
+    for i in range(0, len(likeliest), WIDE):
+        loglik += where(wide(units.label, (i,)) >= 0.0, wide(units.score, (i,)), 0.0)
+    if by_density:
+        for i in range(0, len(likeliest), WIDE):
+            store(units.label, (i,), wide(likeliest, (i,)))
+        trim(density, h, units)
+    return total(loglik)
 
 
 @helper

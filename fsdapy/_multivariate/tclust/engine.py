@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -53,14 +52,14 @@ def fit(
     search: str,
     rng: np.random.Generator,
     prior: Parameters | None = None,
-    warm: Sequence[TclustResult] = (),
+    effort: float = 1.0,
     n_jobs: int | None = None,
     progress: str | None = None,
 ) -> TclustResult:
     """Refine the starts, of which `prior` replaces the last, and return the best fit.
 
-    Earlier fits with the same k in `warm`, and the annealed search, give further candidates that
-    win only by being better. Raises ValueError if the rows are too few or every start fails.
+    The annealed search, whose usual length `effort` scales, gives further candidates that win only
+    by being better. Raises ValueError if the rows are too few or every start fails.
     """
     random = starts if prior is None else starts.take(slice(-1))
     parts = run_tasks(
@@ -80,10 +79,10 @@ def fit(
     best = parts[owner].parameters(winner - firsts[owner])
     subset = random.subsets[winner : winner + 1].ravel()
 
-    candidates = [_earlier(sample, result) for result in warm]
+    candidates = []
     if search == "anneal":
-        plan = plan_within(int(steps.sum()), sample.n, sample.v, settings.k)
-        candidates += annealed_starts(sample, settings, best, plan, rng, n_jobs, progress)
+        plan = plan_within(int(effort * steps.sum()), sample.n, sample.v, settings.k)
+        candidates = annealed_starts(sample, settings, best, plan, rng, n_jobs, progress)
     longer = settings._replace(
         refsteps=max(settings.refsteps, min(steps.sum() // 4, _POLISH_STEPS))
     )
@@ -109,7 +108,7 @@ def fit(
 def refit(sample: Sample, settings: Settings, start: TclustResult | Ints) -> TclustResult:
     """Refine one start for up to `refsteps` steps: an earlier fit, or labels of the input rows."""
     if isinstance(start, TclustResult):
-        parameters = _earlier(sample, start)
+        parameters = from_result(sample, start, start.context["sizes"])
     else:
         parameters = from_labels(sample, start[sample.usable], settings.k)
     as_given = isinstance(start, TclustResult)
@@ -134,10 +133,6 @@ _NO_FIT = (
     "No start led to a valid fit: the covariances became singular or overflowed. "
     "Lower restrfactor or k, or raise alpha if Y has extreme values."
 )
-
-
-def _earlier(sample: Sample, result: TclustResult) -> Parameters:
-    return from_result(sample, result, result.context["sizes"])
 
 
 def annealed_starts(

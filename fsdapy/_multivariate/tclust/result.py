@@ -9,9 +9,7 @@ from fsdapy._core.labels import size_table
 from fsdapy._core.types import Floats, Ints
 from fsdapy._kernels import layout
 from fsdapy._kernels.layout import TRIMMED, Labels
-from fsdapy._kernels.restricted import weighted_forms
-from fsdapy._kernels.scoring import posteriors
-from fsdapy._kernels.trimming import trim
+from fsdapy._kernels.tclust.steps import assign_finally
 from fsdapy._multivariate.data import Sample
 from fsdapy._multivariate.result import ClusteringResult, cutoff_between
 from fsdapy._multivariate.tclust.settings import Settings, penalty
@@ -32,16 +30,11 @@ def classify(tiles: Floats, n: int, settings: Settings, fitted: Parameters, h: i
     v, k = fitted.mean.shape
     groups, forms, units = layout.new_groups(v, k), layout.new_forms(v, k), layout.new_units(n, k)
     groups.size[:k], groups.mean[:, :k], groups.cov[:, :, :k] = fitted
-    weighted_forms(groups, groups.cov, 0.0 if settings.equalweights else fitted.size.sum(), forms)
-    forms.constant[groups.size == 0] = -np.inf
-    posterior, density = layout.aligned(k, len(units.score)), layout.aligned(len(units.score))
-    posteriors(tiles, forms, units, posterior, density, units.spare)
-    likeliest = units.label.copy()
-    trim(units.score, h, units)
-    loglik = float(units.score[units.label != TRIMMED].sum())
-    if settings.mixt:
-        units.label[:] = likeliest
-        trim(density, h, units)
+    size, mixture = len(units.score), settings.mixt > 0
+    posterior, density = layout.aligned(k, size), layout.aligned(size * mixture)
+    mass = 0.0 if settings.equalweights else float(fitted.size.sum())
+    work = (forms, units, posterior, density, np.empty_like(units.label))
+    loglik = assign_finally(tiles, groups, mass, h, mixture, *work)
     scores = density if settings.mixt else units.score
     return Assignment(units.label[:n], scores[:n], posterior[:, :n].T, loglik)
 
