@@ -104,8 +104,9 @@ class ClusteringResult(Result):
 
 
 def cutoff_between(scores: Floats, kept: np.ndarray) -> float:
-    """Return a score halfway between the kept units and the trimmed ones."""
+    """Return a score halfway between the kept units and the trimmed ones, and below any tie."""
     if kept.all():
         return -np.inf
     least, most = scores[kept].min(), scores[~kept].max()
-    return float(0.5 * least + 0.5 * max(most, least - 1e6 * (1 + abs(least))))
+    gap = np.clip(0.5 * (least - most), 1e-9 * abs(least), 1e6 * (1 + abs(least)))
+    return float(least - gap)

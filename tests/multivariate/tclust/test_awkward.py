@@ -143,3 +143,9 @@ def test_bad_input_is_named(args, options, message):
 def test_nocheck_lets_a_constant_column_through():
     out = fsdapy.tclust(np.column_stack([Y, np.ones(160)]), 3, nocheck=1, rng=0)
     assert fsdapy.RandIndexFS(out.idx, LABELS).AR > 0.9
+
+
+def test_predict_keeps_rows_that_tie_with_the_trimmed_ones():
+    data = np.repeat(np.random.default_rng(5).normal(size=(9, 2)), 20, axis=0)
+    out = fsdapy.tclust(data, 2, 0.05, rng=1)
+    assert_array_equal(out.predict(data)[out.idx > 0], out.idx[out.idx > 0])
