@@ -16,6 +16,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _POLL_SECONDS = 0.1
+_GRACE_SECONDS = 0.2  # for kernels to notice Ctrl-C, so that they do not run on behind a prompt
 _QUIET_SECONDS = 2.0
 _task = threading.local()
 
@@ -116,6 +117,9 @@ def _run_on_threads(
                 bar.show(len(done))
     except BaseException:
         stop[0] = 1
+        deadline = time.monotonic() + _GRACE_SECONDS
+        for thread in filter(threading.Thread.is_alive, threads):
+            thread.join(max(0.0, deadline - time.monotonic()))
         raise
     if errors:
         raise errors[0]

@@ -5,7 +5,6 @@ Nothing here warns or validates. A fit that cannot be made is None.
 
 import functools
 import itertools
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -51,16 +50,15 @@ def fit(
     *,
     search: str = "fsda",
     rng: np.random.Generator | None = None,
-    warm: Sequence[TclustregResult] = (),
     n_jobs: int | None = None,
     progress: str | None = None,
 ) -> TclustregResult | None:
-    """Refine the starts and the `warm` fits, search further if asked to, and keep the best."""
+    """Refine the starts, search further if asked to, and keep the best."""
     if shortage(settings, sample.n, sample.data.p):
         return None
     table = refine_starts(sample, settings, starts, n_jobs, progress)
     best = _best_of_starts(sample, settings, starts, table)
-    origins = [(result_origin(sample, settings, out, out.context["shares"]), 0) for out in warm]
+    origins: list[tuple[Origins, int]] = []
     if search == "anneal":
         plan = _plan(sample, settings, table)
         generator = np.random.default_rng(rng)

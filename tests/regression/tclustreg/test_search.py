@@ -129,7 +129,6 @@ def test_warm_starts(alphaX, mixt):
     first = engine.fit(sample, tight, subsets, search="anneal", rng=np.random.default_rng(0))
     loose = tight._replace(restrfact=50.0)
     assert engine.refit(sample, loose, first).obj > first.obj
-    assert engine.fit(sample, loose, subsets, warm=[first]).obj > first.obj
     labels[:6] = -1
     kept = engine.refit(sample, tight, labels).idx
     assert_array_equal(kept[kept > 0], labels[kept > 0])
