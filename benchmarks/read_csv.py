@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 import fsdapy
-from benchmarks.common import best_time, report
+from benchmarks.common import best_times, report
 
 _BLOCK = 50_000
 
@@ -53,8 +53,12 @@ def main() -> None:
             text = block.to_csv(index=False, lineterminator=line_end, **options)
             header, body = text.encode().split(b"\n", 1)
             path.write_bytes(header + b"\n" + body * max(1, rows // _BLOCK))
-            plain, expected = best_time(functools.partial(pd.read_csv, path, **options))
-            ours, table = best_time(functools.partial(fsdapy.load, path))
+            readers = [
+                functools.partial(pd.read_csv, path, **options),
+                functools.partial(fsdapy.load, path),
+            ]
+            expected, table = (read() for read in readers)
+            plain, ours = best_times(readers, 5)
             np.testing.assert_allclose(table, expected[table.columns], rtol=1e-11)
             detail = f"{len(table):,} rows: {ours:.2f} s, pandas {plain:.2f} s"
             report(f"load / pandas: {name}", ours / plain, at_most=2, detail=detail)

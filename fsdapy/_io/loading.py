@@ -230,7 +230,7 @@ def chosen_columns(table: pd.DataFrame, source: Source, *, keep_text: bool = Fal
             example = listing([str(value) for value in table[wrong[0]].dropna()[:2]])
             raise source.error(f"it holds {example} and the like, not numbers", column=wrong[0])
         return names
-    empty = [name for name in table if name not in text and table[name].isna().all()]
+    empty = [name for name in table if name not in text and _is_empty(table[name])]
     if len(text) + len(empty) == table.shape[1]:
         raise source.error("there is no column of numbers")
     text += [name for name in table if name not in text + empty and _holds_dates(table[name])]
@@ -239,6 +239,10 @@ def chosen_columns(table: pd.DataFrame, source: Source, *, keep_text: bool = Fal
     if empty:
         source.notices.append(f"set aside {listing(empty)}, with no values")
     return [name for name in table if name not in empty and (keep_text or name not in text)]
+
+
+def _is_empty(column: pd.Series) -> bool:
+    return bool(column.iloc[:100].isna().all() and column.isna().all())
 
 
 def _holds_dates(column: pd.Series) -> bool:

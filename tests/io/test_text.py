@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fsdapy
-from fsdapy._io.readers import text
+from fsdapy._io.readers import bulk, text
 
 pytestmark = pytest.mark.filterwarnings("ignore::fsdapy.FsdapyWarning")
 nan = np.nan
@@ -130,6 +130,7 @@ def test_small_tables(load, content, names, values):
         ("a,b\n1,5,2,5\n3,5,4,5\n", "line 1.*2 names", {"header": 0}, [1, 3]),
         ("a,b\n1.5,2,5\n3.5,4,5\n", "line 1.*row names", {"header": 0}, [1.5, 3.5]),
         ("0,1\n" + "0.5,2\n" * 4, "line 1.*header=1", {"header": 1}, [0.5] * 4),
+        ("1,5\n2\n3,25\n", "line 2.*decimal=", {"decimal": ","}, [1.5, 2, 3.25]),
         ("1,5\n2,05\n", "line 2.*decimal=", {"decimal": ","}, [1.5, 2.05]),
         ("a,7\n1,2\n3,4\n", "line 1.*header=1", {"header": 1}, [1, 3]),
     ],
@@ -316,3 +317,54 @@ def test_the_bulk_reader_agrees_with_the_careful_one(tmp_path, monkeypatch, late
 def test_late_thousands_points_are_not_taken_for_decimals(load):
     with pytest.raises(ValueError, match="line 6002, column 'a'"):
         load("a;b\n" + "12;5\n" * 6000 + "1.234;5\n" + "12;5\n")
+
+
+@pytest.mark.parametrize("options", [{}, {"header": 0}])
+@pytest.mark.parametrize("copies", [1, 2000])
+def test_commas_that_may_be_decimal_get_a_notice(load, copies, options):
+    lines = "1,5\n-2,25\n"
+    with pytest.warns(fsdapy.FsdapyWarning, match="sep=','.*decimal=','"):
+        assert load(lines * copies, **options).shape == (2 * copies, 2)
+    assert load(lines * copies, decimal=",").Y1.tolist() == [1.5, -2.25] * copies
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("1,5\n2,7\n", {"sep": ","}),
+        ("a,b\n1,5\n2,7\n", {}),
+        ("1, 5\n2, 7\n", {}),
+        ("1,5\n2,-7\n", {}),
+        ("1.5,5\n2,7\n", {}),
+    ],
+)
+def test_commas_that_must_separate_get_no_notice(load, content, options):
+    assert load(content, **options).shape == (2, 2)
+
+
+@pytest.mark.parametrize("sep", [",", " "])
+def test_a_long_line_at_the_start_of_a_chunk_is_not_cut(load, sep):
+    content = "1.5,2.5\n" * 2**18 + "1,5,2.5\n" + "1.5,2.5\n" * 9
+    with pytest.raises(ValueError, match="one by one"):  # The limit spares the test that work.
+        load(content.replace(",", sep), max_mb=5)
+
+
+@pytest.mark.parametrize("top", ["a,b,c\n", '\ufeff"a",b,c\r\n', 'A 5" pipe\n\na,b,c\n'])
+@pytest.mark.parametrize("line", ['x y,"1,5",2\r\n', 'x y, "1,5", 2\n', "x y,1.5,2\r"])
+def test_a_long_file_is_read_in_bulk_however_it_is_stored(load, monkeypatch, top, line):
+    used, read_in_bulk = [], text.read_in_bulk
+    monkeypatch.setattr(text, "read_in_bulk", lambda *a: used.append(read_in_bulk(*a)) or used[-1])
+    assert load(top + line * 1000, keep_text=True).to_numpy().tolist() == [["x y", 1.5, 2]] * 1000
+    assert used[0] is not None
+
+
+def test_a_file_that_changes_meanwhile_is_read_as_it_was(load, tmp_path, monkeypatch):
+    content, survey = "a,b\n" + "1.5,2\n" * 1000, bulk._survey
+
+    def change_and_survey(*arguments):
+        (tmp_path / "data.csv").write_text(content[:-2] + "77\n")
+        return survey(*arguments)
+
+    monkeypatch.setattr(bulk, "_survey", change_and_survey)
+    assert set(load(content).b) == {2}

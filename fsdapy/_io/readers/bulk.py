@@ -10,6 +10,7 @@ from __future__ import annotations
 import io
 import re
 import warnings
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _COMMENT = re.compile(rb"\n *[#%]+[ \t]")
+_QUOTED_DECIMAL = re.compile(rb'"[-+]?\d*(,)\d+(?:[eE][-+]?\d+)?"')
 _BLOCK = 1 << 18
 
 
@@ -36,7 +38,8 @@ def read_in_bulk(
     start, end = 0, len(data) - len(tail) + len(tail.rstrip(b"\n"))
     for _ in range(lines[0] - 1):
         start = data.index(b"\n", start) + 1
-    count, width = _count(data, "\n", start, end) + 1, len(head.names)
+    count, separators, padded = _survey(data, start, end, sep)
+    width = len(head.names)
     source.check_shape(count, width)
     if any(mark in data and _COMMENT.search(data, start - 1) for mark in (b"#", b"%")):
         return None
@@ -48,8 +51,18 @@ def read_in_bulk(
     if named_rows and sample.index.dtype.kind == "i":
         is_text[0] = False
     dtypes = [_text_dtype(head, j) if text else "float64" for j, text in enumerate(is_text)]
-    frame = _parse(data, start, count, sep, decimal, dtypes)
-    if frame is None or not _is_whole(frame, is_text, data, (start, end), sep):
+    options = _options(sep, decimal, dtypes, padded)
+    frame = None
+    if source.stamp is not None and sep != " ":
+        # pandas shares the work among threads only if it opens the file itself.
+        frame = _parse(source.path.absolute(), (count, width), skiprows=lines[0] - 1, **options)
+    if frame is None or source.stamp != source.current_stamp():
+        stream = io.BytesIO(data)
+        stream.seek(start)
+        frame = _parse(stream, (count, width), **options)
+    if sep == decimal:  # Such commas stand within quotes, and are not separators.
+        separators -= len(_QUOTED_DECIMAL.findall(data, start))
+    if frame is None or not _is_whole(frame, is_text, data, (start, end), sep, separators):
         return None
     if not all(_stays_text(frame[j]) for j in range(width) if is_text[j]):
         return None
@@ -75,46 +88,69 @@ def _text_dtype(head: Layout, j: int) -> str:
     )
 
 
-def _parse(
-    data: bytes, start: int, count: int, sep: str, decimal: str, dtypes: list[str]
-) -> pd.DataFrame | None:
+def _survey(data: bytes, start: int, end: int, sep: str) -> tuple[int, int, bool]:
+    """Count the lines and the separators, and tell whether a field may begin with a space."""
+    codes = np.frombuffer(data, np.uint8)[:end]
+    lines, separators, padded = 1, 0, sep == " " or data.startswith(b" ", start)
+    for at in range(start, end, _BLOCK):
+        block = codes[at : at + _BLOCK]
+        ends_line, ends_field = block == ord("\n"), block == ord(sep)
+        lines += int(np.count_nonzero(ends_line))
+        separators += int(np.count_nonzero(ends_field))
+        if not padded and data.find(b" ", at, at + _BLOCK + 1) >= 0:
+            before_space = codes[at + 1 : at + _BLOCK + 1] == ord(" ")
+            padded = bool(((ends_line | ends_field)[: len(before_space)] & before_space).any())
+    return lines, separators, padded
+
+
+def _options(sep: str, decimal: str, dtypes: list[str], padded: bool) -> dict[str, Any]:
     import pandas as pd
 
     missing = {spell(word) for word in numbers.MISSING for spell in (str, str.upper, str.title)}
     missing.add("NaN")
-    options: dict[str, Any] = {}
+    options = {
+        "sep": r"\s+" if sep == " " else sep,
+        "decimal": decimal,
+        "skipinitialspace": padded,  # It slows the parser by a third.
+        "dtype": dict(enumerate(dtypes)),
+        "keep_default_na": False,
+        "na_values": {j: missing if of == "float64" else [""] for j, of in enumerate(dtypes)},
+    }
     if tuple(int(part) for part in pd.__version__.split(".")[:2]) < (3, 1):
         options["float_precision"] = "round_trip"  # Later versions always round correctly.
-    stream = io.BytesIO(data)
-    stream.seek(start)
+        # They also refuse a line with too many fields, even the first of a chunk. Counting
+        # the separators finds that line too, but runs of blanks cannot be counted.
+        options["low_memory"] = sep != " "
+    return options
+
+
+def _parse(file: Path | io.BytesIO, shape: tuple[int, int], **options: Any) -> pd.DataFrame | None:
+    import pandas as pd
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            frame = pd.read_csv(
-                stream,
-                sep=r"\s+" if sep == " " else sep,
-                decimal=decimal,
-                header=None,
-                engine="c",
-                skipinitialspace=True,
-                dtype=dict(enumerate(dtypes)),
-                keep_default_na=False,
-                na_values={j: missing if of == "float64" else [""] for j, of in enumerate(dtypes)},
-                **options,
-            )
+            frame = pd.read_csv(file, header=None, engine="c", compression=None, **options)
     except (ValueError, IndexError):
         return None
-    return frame if frame.shape == (count, len(dtypes)) else None
+    return frame if frame.shape == shape else None
 
 
 def _is_whole(
-    frame: pd.DataFrame, is_text: list[bool], data: bytes, span: tuple[int, int], sep: str
+    frame: pd.DataFrame,
+    is_text: list[bool],
+    data: bytes,
+    span: tuple[int, int],
+    sep: str,
+    separators: int,
 ) -> bool:
     """Tell whether every row has all its fields, and none may be blank or a note."""
     width = len(is_text)
     empty = np.ones(len(frame), dtype=bool)
     for j in np.flatnonzero(np.logical_not(is_text)):
         empty &= np.isnan(frame[j].to_numpy())
+        if not empty.any():
+            break
     if empty[-1]:
         return False
     if empty.any():
@@ -122,24 +158,15 @@ def _is_whole(
         starts = {lines[i].strip(f'{sep} \t"'.encode())[:1] for i in np.flatnonzero(empty)}
         if starts & {b"", b"#", b"%", b"`"}:
             return False
-    short = frame[width - 1].isna().to_numpy()
-    if not short.any():
-        return True
     if sep == " ":
-        lines = data[slice(*span)].split(b"\n")
+        short = frame[width - 1].isna().to_numpy()
+        lines = data[slice(*span)].split(b"\n") if short.any() else []
         return all(
             b'"' not in lines[i] and len(lines[i].split()) == width for i in np.flatnonzero(short)
         )
-    separators = _count(data, sep, *span)
     if data.find(b'"', *span) >= 0:
         separators -= sum(_count_within(frame[j], sep) for j in np.flatnonzero(is_text))
     return separators == len(frame) * (width - 1)
-
-
-def _count(data: bytes, character: str, start: int, end: int) -> int:
-    codes = np.frombuffer(data, np.uint8)[start:end]
-    blocks = (codes[at : at + _BLOCK] for at in range(0, len(codes), _BLOCK))
-    return sum(int(np.count_nonzero(block == ord(character))) for block in blocks)
 
 
 def _count_within(column: pd.Series, sep: str) -> int:
@@ -169,9 +196,14 @@ def _may_end_in_totals(frame: pd.DataFrame, is_text: list[bool]) -> bool:
         return True
     with np.errstate(invalid="ignore", over="ignore"):
         return all(
-            np.isnan(last[j]) or np.isclose(np.nansum(frame[j].to_numpy()[:-1]), last[j], rtol=1e-4)
+            np.isnan(last[j]) or np.isclose(_sum(frame[j].to_numpy()[:-1]), last[j], rtol=1e-4)
             for j in np.flatnonzero(np.logical_not(is_text))
         )
+
+
+def _sum(values: np.ndarray[Any, np.dtype[np.float64]]) -> float:
+    total = values.sum()
+    return float(np.nansum(values) if np.isnan(total) else total)  # nansum makes a copy.
 
 
 def _trimmed(column: pd.Series) -> np.ndarray[Any, np.dtype[np.object_]]:

@@ -35,6 +35,7 @@ _BLOCK = 65_536  # Passes over a long file work on blocks that stay in the cache
 
 def to_utf8(data: bytes, source: Source) -> bytes:
     """Recode a text file, and remove its byte-order mark, NULs and carriage returns."""
+    stored = data
     encoding = source.encoding or _wide_encoding(data)
     if encoding is not None:
         data = _decode(data, encoding, source).encode()
@@ -42,14 +43,23 @@ def to_utf8(data: bytes, source: Source) -> bytes:
         raise source.error("this is not a text file, nor a workbook, .mat, R or .npy file")
     if encoding is None and not _is_utf8(data):
         data = _decode_legacy(data, source).encode()
-    data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
-    if b"\r" in data:
-        data = _plain_line_ends(data)
-    # A NUL pads a text in fixed-width exports. As a space it cannot join two numbers.
-    return data.replace(b"\0", b" ") if b"\0" in data else data
+    data = data.removesuffix(b"\x1a")
+    if b"\0" in data:
+        # A NUL pads a text in fixed-width exports. As a space it cannot join two numbers.
+        data = data.replace(b"\0", b" ")
+    has_returns = b"\r" in data
+    if has_returns and _has_lone_return(data):
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if data is not stored:
+        source.stamp = None
+    data = data.removeprefix(codecs.BOM_UTF8)
+    # Removing one byte is several times as fast as replacing a pair.
+    return data.replace(b"\r", b"") if has_returns else data
 
 
 def _is_utf8(data: bytes) -> bool:
+    if data.isascii():
+        return True
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
         for at in range(0, len(data), _BLOCK):
@@ -59,13 +69,13 @@ def _is_utf8(data: bytes) -> bool:
     return True
 
 
-def _plain_line_ends(data: bytes) -> bytes:
+def _has_lone_return(data: bytes) -> bool:
     codes = np.frombuffer(data, np.uint8)
     for at in range(0, len(data), _BLOCK):
         block = codes[at : at + _BLOCK + 1]
         if ((block[:-1] == ord("\r")) & (block[1:] != ord("\n"))).any():
-            return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data.replace(b"\r", b"")  # Several times as fast as replacing a pair of bytes.
+            return True
+    return False
 
 
 def _wide_encoding(data: bytes) -> str | None:

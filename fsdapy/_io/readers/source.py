@@ -56,6 +56,8 @@ class Source:
     digits: dict[str, list[str]] = field(default_factory=dict)
     #: Why a column could not be read as numbers. That matters only if the column is used.
     faults: dict[str, LoadError] = field(default_factory=dict)
+    #: The file's size and time when it was read, unless its text had to be unpacked or mended.
+    stamp: tuple[int, int] | None = None
 
     def error(self, cause: str, line: int | None = None, column: str | None = None) -> LoadError:
         """Build the error for a cause, led by the place where it lies."""
@@ -98,7 +100,13 @@ class Source:
                     self._measure(stream)
                 with unpack(self.path) as stream:
                     return bytes(stream.read())
+        self.stamp = self.current_stamp()
         return self.path.read_bytes()
+
+    def current_stamp(self) -> tuple[int, int]:
+        """Return the file's size and the time when it last changed."""
+        status = self.path.stat()
+        return status.st_size, status.st_mtime_ns
 
     def _measure(self, stream: _Stream) -> None:
         size = 0

@@ -13,7 +13,7 @@ from fsdapy._io.readers.bulk import read_in_bulk
 from fsdapy._io.readers.columns import to_frame
 from fsdapy._io.readers.decoding import to_utf8
 from fsdapy._io.readers.layout import Layout, Row, find_table
-from fsdapy._io.readers.numbers import is_number
+from fsdapy._io.readers.numbers import is_number, read_number
 from fsdapy._io.readers.source import MAX_COLUMNS, LoadError, Source
 
 if TYPE_CHECKING:
@@ -32,7 +32,8 @@ def read_text(source: Source) -> pd.DataFrame:
     data = to_utf8(source.read_bytes(), source)
     sep = source.sep
     if declared := _SEP_LINE.match(data):
-        sep, data = sep or declared[1].decode("latin-1"), data[declared.end() :]
+        sep = source.sep = sep or declared[1].decode("latin-1")
+        data = data[declared.end() :]
     head = _head(data, source)
     sep = sep or _find_separator(head.decode(), source)
     if len(head) < len(data) and not (source.verbatim and _CODE.search(data)):
@@ -64,9 +65,12 @@ def _read_cells(data: bytes, sep: str, source: Source) -> tuple[Layout, pd.DataF
     fields = lines + data.count(sep.encode()) if sep != " " else len(data) // 8
     source.check_size(fields * _CELL_BYTES, f"reading about {fields:,} cells one by one")
     rows = _split(data.decode(), sep, source)
-    if sep == "," and source.sep is None and source.decimal is None and source.header is None:
+    guessed_commas = sep == "," and source.sep is None and source.decimal is None
+    if guessed_commas and source.header is None:
         _refuse_split_decimals(rows, source)
     layout = find_table(rows, source, delimited=sep != " ")
+    if guessed_commas:
+        _note_split_decimals(data, layout, source)
     return layout, *to_frame(layout, source, None if sep == ";" else ".")
 
 
@@ -100,18 +104,36 @@ def _refuse_open_quote(fields: list[str], sep: str, line: int, source: Source) -
 
 
 def _refuse_split_decimals(rows: list[Row], source: Source) -> None:
-    """Refuse lines such as 1,5 if one name above them, or a 1,05, hints at a single column."""
+    """Refuse lines such as 1,5 if a lone name or number, or a 1,05, hints at a single column."""
     if len(rows) < 2 or any(len(row.cells) > 2 for row in rows):
         return
     lines = [",".join(map(str, row.cells)) for row in rows[1:]]
     if not all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in lines) or "," not in "".join(lines):
         return
     padded = is_number(rows[0].cells[0]) and any(re.search(r",0\d", line) for line in lines)
-    if len(rows[0].cells) == 1 or padded:
+    ragged = is_number(rows[0].cells[0]) and any(len(row.cells) == 1 for row in rows)
+    if (
+        len(rows[0].cells) == 1
+        or padded
+        or (ragged and source.errors == "raise" and not source.skip)
+    ):
         raise source.error(
             "the commas may be decimal, or may separate two columns. "
             f"Pass {source.spell('decimal', ',')} or {source.spell('sep', ',')}",
             rows[1].line,
+        )
+
+
+def _note_split_decimals(data: bytes, layout: Layout, source: Source) -> None:
+    """Point out two columns without two names, if each line is also one number, such as 1,5."""
+    if len(layout.names) != 2 or all(layout.names):
+        return
+    lines = data.split(b"\n")
+    texts = (lines[row.line - 1].decode().strip() for row in layout.body if any(row.cells))
+    if all(read_number(text, ",") is not None for text in texts):
+        source.notices.append(
+            f"took the commas to separate two columns ({source.spell('sep', ',')} confirms it); "
+            f"if they are decimal, pass {source.spell('decimal', ',')}"
         )
 
 
