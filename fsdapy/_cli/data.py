@@ -15,6 +15,7 @@ from fsdapy._cli.options import describe_parameters, parse_value
 from fsdapy._cli.parser import UsageError
 from fsdapy._io.loading import chosen_columns, load, make_source, read_table, report_notices
 from fsdapy._io.readers.columns import clean_name, find_columns
+from fsdapy._io.readers.source import listing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,6 +113,11 @@ class Data:
         if both := [name for name in self.source.columns or [] if name in self._taken]:
             raise UsageError(f"{both[0]!r} is in --columns, but is excluded or has another role.")
         rest = self.table.drop(columns=self._taken)
+        others = [
+            name for name in rest if rest[name].dtype.kind == "f" or name in self.source.faults
+        ]
+        if self._taken and not others and not self.source.columns:
+            raise UsageError(f"no column of numbers is left besides {listing(self._taken)}.")
         variables = rest[chosen_columns(rest, self.source)]
         report_notices(self.source)
         return standardized(variables) if self._args.standardize else variables
@@ -121,9 +127,14 @@ class Data:
         names = list(self.table)
         wanted: list[str | int] = []
         for word in words:
+            if not word.strip(", "):  # As an unset shell variable gives.
+                raise UsageError("a name in --columns or --exclude is empty.")
             for part in [word] if clean_name(word) in names else filter(None, word.split(",")):
                 is_range = part not in names and re.fullmatch(r"\d+:\d+", part)
-                wanted += parse_value(part) if is_range else [part]
+                try:
+                    wanted += parse_value(part) if is_range else [part]
+                except ValueError as error:
+                    raise UsageError(f"columns {part}: {error}.") from None
         return find_columns(wanted, names, self.source)
 
 

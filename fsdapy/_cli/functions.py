@@ -125,6 +125,8 @@ def _run(function: Function, args: argparse.Namespace) -> None:
         given = {**data.arguments(function), **given}
     if "IC" in parameters:
         given["IC"] = load_result(args.file)
+        if "kk" not in given["IC"]:
+            raise ValueError(f"{args.file.name} is not a grid of criteria, such as tclustIC saves.")
     if "Pi" in parameters:
         given = {**_mixture(args.mixture, parameters, given), **given}
     if "rng" in parameters:

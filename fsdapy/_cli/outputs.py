@@ -75,6 +75,11 @@ def check_outputs(args: argparse.Namespace, inputs: list[Path]) -> None:
         if suffixes and path.suffix.lower() not in suffixes:
             raise UsageError(f"--{name} {path}: the name must end in {', '.join(suffixes)}.")
         (check_target if name == "save" else check_writable)(path)
+    if (saved := _targets(args).get("save")) and saved.suffix.lower() in (*_TABLES, ".xlsx"):
+        raise UsageError(
+            f"--save {saved}: a saved result is not a table; name it .fsda or .mat. "
+            f"{'--output' if 'output' in args else '--labels'} writes a table."
+        )
 
 
 def simulated_data(drawn: Any, function: str, seed: int) -> Result:

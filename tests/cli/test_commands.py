@@ -155,6 +155,10 @@ def test_every_fit_and_selection_runs_from_a_file(run, trade, name):
         ("tclust data.csv -k 2 --save a.csv --labels a.csv", 2, "overwrite the file of --save"),
         ("tclust data.csv -k 2 --labels a.xlsx", 2, "must end in .csv"),
         ("tclust data.csv -k 2 --plot no/a.png", 1, "no such folder"),
+        ("tclust data.csv -k 2 --save a.csv", 2, "--labels writes a table"),
+        ("tclust data.csv -k 2 --columns=", 2, "is empty"),
+        ("tclust data.csv -k 2 --columns 3:2", 2, "columns 3:2: the range is empty"),
+        ("tclust data.csv -k 2 --exclude 2:3", 2, "left besides 'Quantity', 'Value'"),
         ("tclustIC data.csv --kk 5:1", 2, "range is empty"),
         ("pclustreg data.csv -k 2", 2, "--response is required"),
         ("pclustreg data.csv -k 2 --response Value --columns Value", 2, "another role"),
@@ -168,6 +172,11 @@ def test_a_mistake_is_one_line(run, line, code, message):
     assert (done.out, done.err.count("\n")) == ("", 1)
     assert message in done.err
     assert (os.listdir(), Path("data.csv").read_bytes()) == (["data.csv"], before)
+
+
+def test_solutions_need_a_grid(run):
+    run(f"{FIT} --save fit.fsda")
+    assert "fit.fsda is not a grid" in run("tclustICsol fit.fsda", code=1).err
 
 
 def test_a_link_to_the_input_is_the_input(run):
