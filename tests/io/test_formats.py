@@ -118,10 +118,6 @@ def test_choosing_among_variables(tmp_path):
 
 
 def test_fsda_files_agree(shared):
-    if sys.version_info < (3, 11):
-        with pytest.raises(ValueError, match=r"Python 3\.11"):
-            fsdapy.load(shared / "datasets/fsda/girdles.mat")
-        return
     table = fsdapy.load(shared / "datasets/fsda/girdles.mat")
     assert list(table) == ["Quantity", "Value"]
     for name in ["girdles.txt", "girdles.csv"]:

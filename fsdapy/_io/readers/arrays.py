@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fsdapy._io.readers.columns import distinct_names
+from fsdapy._io.readers.old_matio import load_with_objects
 from fsdapy._io.readers.source import Source, listing
 
 if TYPE_CHECKING:
@@ -53,10 +54,7 @@ def read_mat(source: Source) -> pd.DataFrame:
             # The last mat-io for Python 3.10 looks for a field that only a patched SciPy has.
             if "_Class" not in str(error):
                 raise
-            raise source.error(
-                "tables and other MATLAB objects need mat-io 1.0, and so Python 3.11. "
-                "Save a plain matrix, or a CSV file with writetable"
-            ) from None
+            variables = load_with_objects(source)
     return _choose({k: v for k, v in variables.items() if not k.startswith("__")}, source)
 
 

@@ -133,7 +133,7 @@ def _note_split_decimals(data: bytes, layout: Layout, source: Source) -> None:
     if all(read_number(text, ",") is not None for text in texts):
         source.notices.append(
             f"took the commas to separate two columns ({source.spell('sep', ',')} confirms it); "
-            f"if they are decimal, pass {source.spell('decimal', ',')}"
+            f"{source.spell('decimal', ',')} reads each line as one number"
         )
 
 
