@@ -52,7 +52,9 @@ def main() -> None:
         for name, (block, options, line_end) in cases(min(rows, _BLOCK)).items():
             text = block.to_csv(index=False, lineterminator=line_end, **options)
             header, body = text.encode().split(b"\n", 1)
-            path.write_bytes(header + b"\n" + body * max(1, rows // _BLOCK))
+            # Real files have rare values: the last block names one country differently.
+            blocks = body * max(0, rows // _BLOCK - 1) + body.replace(b"Italia", b"Italy")
+            path.write_bytes(header + b"\n" + blocks)
             readers = [
                 functools.partial(pd.read_csv, path, **options),
                 functools.partial(fsdapy.load, path),

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _COMMENT = re.compile(rb"\n *[#%]+[ \t]")
 _QUOTED_DECIMAL = re.compile(rb'"[-+]?\d*(,)\d+(?:[eE][-+]?\d+)?"')
-_BLOCK = 1 << 18
+_BLOCK = 1 << 17
 
 
 def read_in_bulk(
@@ -41,8 +41,6 @@ def read_in_bulk(
     count, separators, padded = _survey(data, start, end, sep)
     width = len(head.names)
     source.check_shape(count, width)
-    if any(mark in data and _COMMENT.search(data, start - 1) for mark in (b"#", b"%")):
-        return None
 
     named_rows = width - sample.shape[1]
     is_text = [
@@ -50,7 +48,11 @@ def read_in_bulk(
     ]
     if named_rows and sample.index.dtype.kind == "i":
         is_text[0] = False
-    dtypes = [_text_dtype(head, j) if text else "float64" for j, text in enumerate(is_text)]
+    # Among numbers, a comment stops the parser anyway.
+    if is_text[0] and any(mark in data and _COMMENT.search(data, start - 1) for mark in b"#%"):
+        return None
+    # Not categories: pandas parses the file again, on one thread, if they differ between chunks.
+    dtypes = ["object" if text else "float64" for text in is_text]
     options = _options(sep, decimal, dtypes, padded)
     frame = None
     if source.stamp is not None and sep != " ":
@@ -79,13 +81,6 @@ def read_in_bulk(
         frame.index = index if is_text[0] else index.astype(np.int64)
     frame.columns = sample.columns
     return frame if _begins_alike(frame, sample) else None
-
-
-def _text_dtype(head: Layout, j: int) -> str:
-    """Hold text that repeats as categories, so that each value is handled once."""
-    return (
-        "category" if 2 * len({row.cells[j] for row in head.body}) <= len(head.body) else "object"
-    )
 
 
 def _survey(data: bytes, start: int, end: int, sep: str) -> tuple[int, int, bool]:
@@ -164,15 +159,16 @@ def _is_whole(
         return all(
             b'"' not in lines[i] and len(lines[i].split()) == width for i in np.flatnonzero(short)
         )
-    if data.find(b'"', *span) >= 0:
+    if any(is_text) and data.find(b'"', *span) >= 0:
         separators -= sum(_count_within(frame[j], sep) for j in np.flatnonzero(is_text))
     return separators == len(frame) * (width - 1)
 
 
 def _count_within(column: pd.Series, sep: str) -> int:
-    if column.dtype == object:
+    try:
+        return "".join(column.tolist()).count(sep)
+    except TypeError:  # A cell is missing. Looking for one first costs as much as the count.
         return "".join(column.dropna().tolist()).count(sep)
-    return sum(text.count(sep) * times for text, times in column.value_counts().items())
 
 
 def _stays_text(column: pd.Series) -> bool:
