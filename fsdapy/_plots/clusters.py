@@ -16,6 +16,7 @@ from fsdapy._plots.groups import (
     draw_histograms,
     draw_points,
     groups_of_labels,
+    without_wild,
     zoom_to_clusters,
 )
 
@@ -101,7 +102,7 @@ def _clusters(groups: list[Group]) -> list[tuple[int, Group]]:
 def _draw_one_variable(
     ax: Axes, x: Floats, groups: list[Group], centers: Any, covariances: Any
 ) -> None:
-    width = draw_histograms(ax, x, groups)
+    width = draw_histograms(ax, without_wild(ax, x, groups), groups)
     for j, group in _clusters(groups):
         center = np.median(x[group.rows]) if centers is None else np.ravel(centers)[j]
         variance = 0.0 if covariances is None else np.ravel(covariances)[j]

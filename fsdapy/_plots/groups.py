@@ -82,19 +82,39 @@ def draw_points(
 
 def zoom_to_clusters(ax: Axes, x: NDArray[Any], y: NDArray[Any], groups: list[Group]) -> None:
     """Where wild outliers would shrink the clusters to a dot, leave them out and say so."""
-    clustered = [group.rows for group in groups if not group.noise]
-    if not clustered:
-        return
-    rows = np.concatenate(clustered)
     hidden = np.zeros(len(x), dtype=bool)
     for values, set_limits in ((x, ax.set_xlim), (y, ax.set_ylim)):
-        finite = np.isfinite(values)
-        kept = values[rows][finite[rows]]
-        span = np.ptp(kept) if kept.size else 0.0
-        if span > 0 and np.ptp(values[finite]) > _ZOOM_BEYOND * span:
-            low, high = kept.min() - span / 2, kept.max() + span / 2
-            set_limits(low, high)
-            hidden |= finite & ((values < low) | (values > high))
+        if limits := _close_up(values, groups):
+            set_limits(*limits)
+            hidden |= _beyond(values, *limits)
+    _note_hidden(ax, hidden)
+
+
+def without_wild(ax: Axes, x: NDArray[Any], groups: list[Group]) -> NDArray[Any]:
+    """Return `x` with NaN for outliers that would put all clusters in one bin, and say so."""
+    limits = _close_up(x, groups)
+    if limits is None:
+        return x
+    hidden = _beyond(x, *limits)
+    _note_hidden(ax, hidden)
+    return np.where(hidden, np.nan, x)
+
+
+def _close_up(values: NDArray[Any], groups: list[Group]) -> tuple[float, float] | None:
+    """Return limits around the clusters, if they fill only a sliver of the whole range."""
+    kept = np.concatenate([values[:0], *(values[g.rows] for g in groups if not g.noise)])
+    kept = kept[np.isfinite(kept)]
+    span = np.ptp(kept) if kept.size else 0.0
+    if span > 0 and np.ptp(values[np.isfinite(values)]) > _ZOOM_BEYOND * span:
+        return kept.min() - span / 2, kept.max() + span / 2
+    return None
+
+
+def _beyond(values: NDArray[Any], low: float, high: float) -> NDArray[Any]:
+    return np.isfinite(values) & ((values < low) | (values > high))
+
+
+def _note_hidden(ax: Axes, hidden: NDArray[Any]) -> None:
     if hidden.any():
         note = f"{hidden.sum():,} beyond the axes"
         ax.text(0.99, 0.01, note, transform=ax.transAxes, ha="right", va="bottom", size="x-small")
@@ -104,7 +124,12 @@ def draw_histograms(ax: Axes, x: NDArray[Any], groups: list[Group]) -> float:
     """Overlay one histogram for each group, on common bins, and return their width."""
     shown = [x[group.rows][np.isfinite(x[group.rows])] for group in groups]
     values = np.concatenate(shown)
-    edges = np.histogram_bin_edges(values, int(np.clip(1.3 * np.sqrt(values.size), 10, 80)))
+    bins = int(np.clip(1.3 * np.sqrt(values.size), 10, 80))
+    low, high = (values.min(), values.max()) if values.size else (0.0, 1.0)
+    size = max(abs(low), abs(high))
+    # Values that differ only by rounding leave no room for the bins.
+    margin = 0.05 * (size or 10) if high - low <= 4 * bins * np.spacing(size) else 0
+    edges = np.linspace(low - margin, high + margin, bins + 1)
     for group, part in zip(groups, shown, strict=True):
         counts = np.histogram(part, edges)[0]
         if group.noise:

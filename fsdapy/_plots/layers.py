@@ -82,7 +82,9 @@ def _binned_density(pairs: Floats) -> tuple[Floats, Floats, Floats]:
     from scipy.ndimage import gaussian_filter
 
     bandwidth = 0.7 * pairs.std(axis=1) * pairs.shape[1] ** (-1 / 6)
-    bandwidth[bandwidth == 0] = 0.1
+    size = np.abs(pairs).max(axis=1)
+    flat = bandwidth <= _DENSITY_BINS * np.spacing(size)  # constant, but for rounding
+    bandwidth[flat] = 0.01 * np.where(size, size, 10)[flat]
     low, high = pairs.min(axis=1) - 2 * bandwidth, pairs.max(axis=1) + 2 * bandwidth
     counts, edges = np.histogramdd(pairs.T, _DENSITY_BINS, list(zip(low, high, strict=True)))
     density = gaussian_filter(counts, bandwidth / (high - low) * _DENSITY_BINS, mode="constant")

@@ -18,6 +18,7 @@ from fsdapy._plots.groups import (
     draw_histograms,
     draw_points,
     groups_of_labels,
+    without_wild,
     zoom_to_clusters,
 )
 
@@ -50,7 +51,7 @@ def plot_partitions(
         groups = groups_of_labels(idx, "thinned" if regression else "trimmed")
         seen.update({group.name: group for group in groups})
         if Y.shape[1] == 1:
-            draw_histograms(panel, Y[:, 0], groups)
+            draw_histograms(panel, without_wild(panel, Y[:, 0], groups), groups)
         elif regression:
             draw_points(panel, Y[:, 0], Y[:, 1], groups, 0.75)
             zoom_to_clusters(panel, Y[:, 0], Y[:, 1], groups)

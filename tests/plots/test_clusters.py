@@ -77,8 +77,9 @@ def test_the_codes_of_a_regression_are_named_and_marked_apart(rng):
     assert len({line.get_marker() for line in figure.axes[0].lines}) == 4
 
 
-def test_a_wild_outlier_does_not_shrink_the_clusters(rng):
-    Y, idx = rng.normal(size=(50, 2)), np.r_[0, np.ones(49)]
+@pytest.mark.parametrize("v", [1, 2])
+def test_a_wild_outlier_does_not_shrink_the_clusters(rng, v):
+    Y, idx = rng.normal(size=(50, v)), np.r_[0, np.ones(49)]
     Y[0] = 1e9
     ax = plot_clusters(Y, idx).axes[0]
     assert ax.get_xlim()[1] < 10

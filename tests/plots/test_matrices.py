@@ -125,3 +125,11 @@ def test_bad_options_are_refused_before_a_figure_is_opened(frame, options, messa
     with pytest.raises(ValueError, match=message):
         fsdapy.spmplot(frame, **options)
     assert not pyplot.get_fignums()
+
+
+@pytest.mark.parametrize("values", [(0.3, 0.1 + 0.2), (1e18, 1e18), (0, 0)])
+def test_a_column_that_is_constant_but_for_rounding_is_drawn(frame, values):
+    frame["age"] = np.tile(values, 15)
+    figure = fsdapy.spmplot(frame, GROUP, overlay="contour")
+    np.testing.assert_array_equal(points(figure.axes[6], "2")[:, 1], frame["age"][10:20])
+    figure.savefig(io.BytesIO())
