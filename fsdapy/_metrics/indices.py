@@ -47,8 +47,8 @@ def RandIndexFS(
         Labels of the second partition. A unit whose label is missing in either partition is
         left out, with a warning.
     noisecluster : label or list of labels, optional
-        A unit that has this label in either partition is left out. By default the trimmed units
-        count as one more group.
+        A unit that has this label in either partition is left out. By default every code is one
+        more group: ``[0, -9]`` leaves out the units that `tclust` trims and those that it drops.
 
     Returns
     -------
