@@ -14,7 +14,7 @@ from fsdapy._multivariate.tclust import engine
 from fsdapy._multivariate.tclust.result import TclustResult, occupied_groups
 from fsdapy._multivariate.tclust.settings import Settings, as_alpha, check_settings, penalty
 from fsdapy._multivariate.tclust.starts import Starts, make_starts
-from fsdapy._selection.common import check_starts, with_penalty
+from fsdapy._selection.common import EXACT, check_starts, with_penalty
 from fsdapy._selection.sweep import Cell
 from fsdapy._selection.tables import Grid
 
@@ -73,8 +73,9 @@ class ClusterModel(NamedTuple):
         loose, tight = (penalty(self.sample, self._at(each)) for each in (cell, tighter))
         return with_penalty(fit, loose - tight)
 
-    def is_exact(self, fit: Any) -> bool:
-        return bool(fit["sigmaopt"][:, :, fit.context["sizes"] > 0].max() <= 2 * self.sample.floor)
+    def degeneracy(self, fit: Any) -> str | None:
+        widest = fit["sigmaopt"][:, :, fit.context["sizes"] > 0].max()
+        return EXACT if widest <= 2 * self.sample.floor else None
 
     def deviations(self, fit: Any, label: int) -> Floats:
         """Return the positions of a cluster's units along its longest axis."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fsdapy._core.checks import as_array, as_bool, as_choice, as_int, as_integers, as_vector
+from fsdapy._core.messages import warn
 from fsdapy._core.parallel import count_workers
 from fsdapy._core.result import Result
 from fsdapy._core.search import as_search
@@ -17,6 +18,12 @@ from fsdapy._selection.tables import Grid
 
 #: The value of ``mixt`` with which each criterion's model is fitted.
 _MIXT = {"CLACLA": 0, "MIXMIX": 2, "MIXCLA": 2}
+
+#: The degeneracy of a fit whose variances are at their floor.
+EXACT = (
+    "the groups fit their units exactly, so the likelihood has no meaning. "
+    "Look for tied rows, or lower k."
+)
 
 
 def as_criteria(whichIC: Any) -> dict[str, int]:
@@ -45,6 +52,17 @@ def check_starts(grid: Grid, nsamp: Any, RandNumbForNini: Any, search: Any) -> t
     count = DEFAULT_STARTS if nsamp is None else nsamp
     checked = np.atleast_2d(as_array(nsamp, "nsamp")) if supplied else as_int(count, "nsamp", 0)
     return as_search(search, supplied), checked
+
+
+def warn_of_degeneracy(model: Model, grid: Grid, *tables: Sequence[Result | Failure]) -> None:
+    """Give one warning for each way in which the fits, listed row by row, are degenerate."""
+    affected: dict[str, set[int]] = {}
+    for fits in tables:
+        for k, fit in zip(np.repeat(grid.kk, grid.shape[1]).tolist(), fits, strict=True):
+            if not isinstance(fit, Failure) and (cause := model.degeneracy(fit)):
+                affected.setdefault(cause, set()).add(k)
+    for cause, kk in affected.items():
+        warn(f"With k={', '.join(map(str, sorted(kk)))} {cause}")
 
 
 def with_penalty(fit: Result, extra: float) -> Result:

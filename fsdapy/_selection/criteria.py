@@ -12,8 +12,8 @@ from fsdapy._core.messages import warn
 from fsdapy._core.options import public
 from fsdapy._core.types import Ints, Seed
 from fsdapy._selection.clusters import cluster_model
-from fsdapy._selection.common import as_criteria, as_jobs, as_units, pinned
-from fsdapy._selection.grid import Failure, ic_result
+from fsdapy._selection.common import as_criteria, as_jobs, as_units, pinned, warn_of_degeneracy
+from fsdapy._selection.grid import ic_result
 from fsdapy._selection.regressions import regression_model
 from fsdapy._selection.result import ICResult
 from fsdapy._selection.sweep import Model, fit_grid
@@ -87,7 +87,7 @@ def tclustIC(
         "anneal" adds the annealed search and starts each cell from its neighbours' solutions too,
         so that no likelihood is lower than with "fsda" and none falls as c grows.
     UnitsSameGroup : array_like of int, optional
-        Unit numbers, from 1. Wherever it is possible, the r-th is in cluster r.
+        Unit numbers, from 1. The r-th gets the label r, by the rule of `ClusterRelabel`.
     plots : bool, default False
         Draw the criteria with `tclustICplot`.
     msg : bool, default True
@@ -243,7 +243,7 @@ def tclustregIC(
     search : {"anneal", "fsda"}, optional
         As in `tclustIC`.
     UnitsSameGroup : array_like of int, optional
-        Unit numbers, from 1. Wherever it is possible, the r-th is in group r.
+        Unit numbers, from 1. The r-th gets the label r, by the rule of `ClusterRelabel`.
     plots : bool, default False
         Draw the criteria with `tclustICplot`.
     h : Axes, optional
@@ -349,17 +349,7 @@ def _fit_criteria(
     """Return the fits that each criterion scores, with the labels that `units` fix."""
     found = fit_grid(model, grid, sorted(set(criteria.values())), rng, n_jobs, progress)
     sizes = np.repeat(grid.kk, grid.shape[1]).tolist()
-    exact = {
-        k
-        for fits in found.values()
-        for k, fit in zip(sizes, fits, strict=True)
-        if not isinstance(fit, Failure) and model.is_exact(fit)
-    }
-    if exact:
-        warn(
-            f"With k={', '.join(map(str, sorted(exact)))} the groups fit their units exactly, so "
-            "the criteria there have no meaning. Look for tied rows, or lower kk."
-        )
+    warn_of_degeneracy(model, grid, *found.values())
     found = {mixt: pinned(model, fits, units, sizes) for mixt, fits in found.items()}
     return {criterion: found[mixt] for criterion, mixt in criteria.items()}
 

@@ -17,7 +17,7 @@ from fsdapy._selection import bootstrap
 from fsdapy._selection.bootstrap import Bands
 from fsdapy._selection.choices import Curves, choose
 from fsdapy._selection.clusters import cluster_model
-from fsdapy._selection.common import as_jobs
+from fsdapy._selection.common import as_jobs, warn_of_degeneracy
 from fsdapy._selection.grid import Failure, cells_of, values_of, warn_of_failures
 from fsdapy._selection.sweep import fit_grid
 from fsdapy._selection.tables import Grid, as_grid, cell_array
@@ -205,6 +205,7 @@ def ctlcurves(
 
     fits = fit_grid(model, grid, [mixt], rng, n_jobs, progress)[mixt]
     warn_of_failures(grid, fits, "CTL")
+    warn_of_degeneracy(model, grid, fits)
     out = CTLResult(_curve_fields(grid, fits, len(model.sample.Y)))
     if options:
         run = functools.partial(

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from fsdapy._core.checks import as_int, as_progress, as_rng
 from fsdapy._core.options import public
 from fsdapy._core.types import Ints, Seed
+from fsdapy._regression.tclustreg.result import retained_variance
 from fsdapy._selection.clusters import cluster_model
-from fsdapy._selection.common import as_jobs, as_units
+from fsdapy._selection.common import as_jobs, as_units, warn_of_degeneracy
 from fsdapy._selection.grid import Failure, warn_of_failures
-from fsdapy._selection.regressions import consistent_variances, group_sizes, regression_model
+from fsdapy._selection.regressions import group_sizes, regression_model
 from fsdapy._selection.sweep import Model, fit_grid
 from fsdapy._selection.tables import Grid, as_grid
 from fsdapy._selection.tracks import MonitoringResult, Track, aligned, changes, each, unstable_units
@@ -278,6 +279,7 @@ def _monitor(
 ) -> Track:
     fits = fit_grid(model, grid, [mixt], rng, n_jobs, progress)[mixt]
     warn_of_failures(grid, fits, "The fit")
+    warn_of_degeneracy(model, grid, fits)
     return aligned(model, fits, int(grid.kk[0]), units)
 
 
@@ -288,7 +290,10 @@ def _regression_fields(
     labels, variances = each(fits, "idx", (n,)), each(fits, "sigma2opt", (k,))
     betas = [b.T for b in each(fits, "bopt", (q + context["intercept"], k))]
     sizes = [np.full(k, np.nan) if isinstance(f, Failure) else group_sizes(f) for f in fits]
-    corrected = [consistent_variances(*pair, used) for pair in zip(variances, sizes, strict=True)]
+    corrected = [
+        raw / retained_variance(size.sum() / used)
+        for raw, size in zip(variances, sizes, strict=True)
+    ]
     centroids, covariances = [np.zeros((k, q)) for _ in fits], [np.empty(0) for _ in fits]
     if context["cwm"]:
         centroids = [mu.T for mu in each(fits, "muXopt", (q, k))]

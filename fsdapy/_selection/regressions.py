@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +9,16 @@ import numpy as np
 from fsdapy._core.types import Floats, Ints
 from fsdapy._regression.data import prepare
 from fsdapy._regression.tclustreg import engine
-from fsdapy._regression.tclustreg.result import TclustregResult, penalty, relabelled
+from fsdapy._regression.tclustreg.result import (
+    TclustregResult,
+    collapsed_regressor,
+    penalty,
+    relabelled,
+)
 from fsdapy._regression.tclustreg.sample import Sample, make_sample
 from fsdapy._regression.tclustreg.settings import Settings, check_alphaLik, check_settings, shortage
 from fsdapy._regression.tclustreg.starts import Starts, make_starts
-from fsdapy._selection.common import check_starts, with_penalty
+from fsdapy._selection.common import EXACT, check_starts, with_penalty
 from fsdapy._selection.sweep import Cell
 from fsdapy._selection.tables import Grid
 
@@ -62,8 +66,13 @@ class RegressionModel(NamedTuple):
         loose, tight = (penalty(self.sample, self._at(each)) for each in (cell, tighter))
         return with_penalty(fit, loose - tight)
 
-    def is_exact(self, fit: Any) -> bool:
-        return bool(fit["sigma2opt"].min() <= self.sample.floor)
+    def degeneracy(self, fit: Any) -> str | None:
+        if (name := collapsed_regressor(fit, self.sample)) is not None:
+            return (
+                f"a group has collapsed on to one value of {name!r}, so the likelihood has no "
+                "meaning. alphaX=1 needs continuous regressors; for tied ones, pass alphaX=0."
+            )
+        return EXACT if fit["sigma2opt"].min() <= self.sample.floor else None
 
     def deviations(self, fit: Any, label: int) -> Floats:
         """Return the residuals of a group's units."""
@@ -108,12 +117,3 @@ def group_sizes(fit: Any) -> Floats:
     idx, k = fit["idx"], len(fit["sigma2opt"])
     members = fit["postprobopt"] if fit.context["mixt"] else idx[:, None] == np.arange(1, k + 1)
     return np.nansum(members.T * fit.context.get("weights", 1.0), axis=1)
-
-
-def consistent_variances(variances: Floats, sizes: Floats, n: int) -> Floats:
-    """Undo the shrinking of normal variances when `sizes` of n units are kept (Tallis, 1963)."""
-    kept, normal = sizes.sum() / n, NormalDist()
-    if not kept < 1 - 1e-12:
-        return variances
-    z = normal.inv_cdf(0.5 * (1 + kept))
-    return variances / (1 - 2 * z * normal.pdf(z) / kept)

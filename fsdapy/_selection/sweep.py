@@ -53,8 +53,8 @@ class Model(Protocol):
     def loosened(self, cell: Cell, fit: Result, tighter: Cell) -> Result:
         """Return the `fit` of the cell `tighter`, with the criteria that it has in `cell`."""
 
-    def is_exact(self, fit: Result) -> bool:
-        """Tell whether the likelihood is finite only because variances have a floor."""
+    def degeneracy(self, fit: Result) -> str | None:
+        """Say why the likelihood is finite only by a floor or by rounding, if it is."""
 
     def deviations(self, fit: Result, label: int) -> np.ndarray:
         """Return a number for each unit of a cluster, whose sign splits it in two."""

@@ -288,3 +288,21 @@ def test_thinning_and_second_level_trimming_run_over_a_grid(lines, options):
     out = fsdapy.tclustregIC(*lines, **{**grid, **options})
     assert out.best("CLACLA").k == 2
     assert (np.diff(loglik(out, "objCLA"), axis=1) >= 0).all()
+
+
+def test_a_discrete_regressor_under_the_cluster_weighted_model_comes_with_a_warning():
+    rng = np.random.default_rng(5)
+    x = rng.integers(0, 2, 120)
+    y = x + np.repeat([0, 20, 40], 40) + rng.normal(size=120)
+    with pytest.warns(fsdapy.FsdapyWarning, match="k=3 a group has collapsed .* 'X1'"):
+        fsdapy.tclustregIC(y, x, kk=[1, 3], cc=4, whichIC="MIXMIX", nsamp=20, rng=1)
+    with pytest.warns(fsdapy.FsdapyWarning, match="collapsed on to one value of 'X1'"):
+        fsdapy.tclustreg(y, x, 3, [12, 12], 0.05, 1, mixt=2, rng=1)
+
+
+def test_monitoring_warns_of_exact_fits_too():
+    corners = np.tile([[0, 0], [0, 1], [1, 0], [1, 1]], (10, 1))
+    with pytest.warns(fsdapy.FsdapyWarning, match="k=4 the groups fit their units exactly"):
+        fsdapy.tclusteda(corners, 4, [0.05, 0], nsamp=20, rng=0)
+    with pytest.warns(fsdapy.FsdapyWarning, match="k=4 the groups fit their units exactly"):
+        fsdapy.ctlcurves(corners, kk=[1, 4], alpha=0, bands=False, nsamp=20, rng=0)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fsdapy._core.checks import as_progress
+from fsdapy._core.messages import warn
 from fsdapy._core.options import public
 from fsdapy._core.types import Seed
 from fsdapy._regression.data import RegressionData, prepare
@@ -120,9 +121,17 @@ def pclustregIC(
     progress = as_progress(msg, "pclustregIC")
     fit_cell = functools.partial(_fit_cell, data, settings)
     fits = run_grid(fit_cell, grid, rng=rng, n_jobs=n_jobs, progress=progress)
-    for fit in fits:
+    exact = []
+    for k, fit in zip(grid.kk, fits, strict=True):
         if isinstance(fit, PclustregResult):
             engine.warn_of_limits(fit, settings)
+            if fit.sigma2opt.min() <= fit.context["floor"]:
+                exact.append(str(k))
+    if exact:
+        warn(
+            f"With k={', '.join(exact)} a group's variance is at its floor, which then decides "
+            "BIC. Look for tied rows, or raise nmin."
+        )
 
     context = data.context()
     fields = {"nmin": settings.nmin, "y": context.pop("y"), "X": context.pop("X")}

@@ -14,7 +14,7 @@ from fsdapy._core.search import as_search
 from fsdapy._core.types import Seed
 from fsdapy._regression.data import prepare
 from fsdapy._regression.tclustreg.engine import fit
-from fsdapy._regression.tclustreg.result import TclustregResult
+from fsdapy._regression.tclustreg.result import TclustregResult, collapsed_regressor
 from fsdapy._regression.tclustreg.sample import Sample, make_sample
 from fsdapy._regression.tclustreg.settings import Settings, check_settings, shortage
 from fsdapy._regression.tclustreg.starts import make_starts
@@ -234,6 +234,11 @@ def _warn_of_degeneracy(out: TclustregResult, sample: Sample) -> None:
     empty = [str(int(label)) for label, count, _ in out.siz if count == 0]
     if empty:
         warn(f"Group {', '.join(empty)} is empty: it is no unit's most likely. Try a smaller k.")
+    if (name := collapsed_regressor(out, sample)) is not None:
+        warn(
+            f"A group has collapsed on to one value of {name!r}, so obj and the criteria have no "
+            "meaning. alphaX=1 needs continuous regressors; for tied ones, pass alphaX=0."
+        )
     if out.sigma2opt.min() <= sample.floor:
         warn(
             f"A group is fitted exactly. Its variance is held at {sample.floor:.2g}, on which obj "

@@ -77,6 +77,29 @@ def relabelled(out: TclustregResult, order: Ints) -> TclustregResult:
     return TclustregResult(fields, out.context | {"shares": out.context["shares"][order]})
 
 
+def collapsed_regressor(out: TclustregResult, sample: Sample) -> str | None:
+    """Name a regressor on one of whose values a group of the cluster-weighted model has shrunk."""
+    if "sigmaXopt" not in out:
+        return None
+    X, idx = sample.data.X, out.idx[sample.data.usable]
+    for label in np.unique(idx[idx > 0]):
+        for r in np.flatnonzero(np.ptp(X[idx == label], axis=0) == 0):
+            # A restriction may keep the variance of a constant column at a sensible size.
+            gaps = np.diff(np.unique(X[:, r]))
+            if gaps.size and out.sigmaXopt[r, r, label - 1] < (0.01 * np.median(gaps)) ** 2:
+                return sample.data.names[r]
+    return None
+
+
+def retained_variance(kept: float) -> float:
+    """Return the variance of the central share `kept` of a standard normal (Tallis, 1963)."""
+    if not kept < 1 - 1e-12:
+        return 1.0
+    normal = NormalDist()
+    z = normal.inv_cdf(0.5 * (1 + kept))
+    return 1 - 2 * z * normal.pdf(z) / kept
+
+
 def variance_correction(kept: float, n: int) -> float:
     """Return the factor that undoes the shrinking of a variance when a share `kept` of n is used.
 
@@ -85,12 +108,10 @@ def variance_correction(kept: float, n: int) -> float:
     """
     if kept > 1 - 1e-12:
         return 1.0
-    normal = NormalDist()
-    z = normal.inv_cdf(0.5 * (1 + kept))
     at_half = 1 - math.exp(0.262024211897096) / n**0.604756680630497
     at_seven_eighths = 1 - math.exp(-0.351584646688712) / n**1.01646567502486
     bias = np.interp(kept, [0.5, 0.875, 1], [at_half, at_seven_eighths, 1], left=1)
-    return float(1 / ((1 - 2 * z * normal.pdf(z) / kept) * bias))
+    return float(1 / (retained_variance(kept) * bias))
 
 
 def _coefficients(sample: Sample, run: Run, k: int) -> Floats:

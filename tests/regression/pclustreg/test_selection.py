@@ -43,3 +43,9 @@ def test_bad_options_are_errors_and_full_memory_is_a_warning():
         fsdapy.pclustregIC(y, X, prob=2)
     with pytest.warns(fsdapy.FsdapyWarning, match="k = 2 filled memory_limit"):
         fsdapy.pclustregIC(y, X, kk=[1, 2], memory_limit=1e-4)
+
+
+def test_a_criterion_that_the_variance_floor_decides_comes_with_a_warning():
+    x = np.linspace(1, 2, 40)
+    with pytest.warns(fsdapy.FsdapyWarning, match="k=2 a group's variance is at its floor"):
+        fsdapy.pclustregIC(x * np.tile([2, 5], 20), x, kk=[1, 2], rng=1)
