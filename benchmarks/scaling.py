@@ -7,12 +7,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import fsdapy
-from benchmarks.common import best_time, report
+from benchmarks.common import best_time, best_times, report
 from benchmarks.tclust import simulate
 
 _SMALL = "import numpy, fsdapy; Y = numpy.random.default_rng(0).normal(size=(200, 3)); "
@@ -57,11 +59,11 @@ def start_up(name: str) -> None:
 def large_data() -> None:
     Y = np.random.default_rng(0).permutation(simulate(1_000_000, 10, 5))
 
-    def seconds(n: int) -> float:
+    def on_rows(n: int) -> Callable[[], Any]:
         fit = functools.partial(fsdapy.tclust, nsamp=20, search="fsda", rng=0, n_jobs=2, msg=0)
-        return best_time(lambda: fit(Y[:n], 5))[0]
+        return functools.partial(fit, Y[:n], 5)
 
-    small, large = seconds(100_000), seconds(1_000_000)
+    small, large = best_times([on_rows(100_000), on_rows(1_000_000)], 3)
     detail = f"{small:.2f} s, {large:.2f} s"
     report("time at n=1,000,000 over n=100,000", large / small, at_most=12, detail=detail)
     with tempfile.TemporaryDirectory() as folder:

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 import fsdapy
-from validation.cases import REFERENCE, find_cases, read_case
+from validation.cases import REFERENCE, find_cases, label, read_case
 from validation.harness import replay_case, report
 
 BASIC = REFERENCE / "fsda" / "tclust" / "basic.json"
 
 
-@pytest.mark.parametrize("path", find_cases([REFERENCE]), ids=lambda p: f"{p.parent.name}/{p.stem}")
+@pytest.mark.parametrize("path", find_cases([REFERENCE]), ids=label)
 def test_reference_case(path):
     assert replay_case(read_case(path)).failures == []
 

@@ -24,7 +24,7 @@ from fsdapy._core.options import public_functions
 from fsdapy.bridge._convert import to_matlab
 from fsdapy.bridge._hosts import as_matlab_outputs, is_random
 from fsdapy.bridge._wire import cell, is_table, row_names
-from validation.cases import REFERENCE, find_cases, read_case
+from validation.cases import REFERENCE, label, parse_selection, read_case
 from validation.harness import replay_case
 
 
@@ -114,27 +114,17 @@ def _storable(value: Any) -> Any:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m validation.calls", description=__doc__)
     parser.add_argument("file", type=Path)
-    parser.add_argument("folders", nargs="*", type=Path, help="further folders of cases")
-    parser.add_argument("--only", default="", help="keep cases whose folder/name holds this text")
-    args = parser.parse_args()
-    for folder in args.folders:
-        if not find_cases([folder]):
-            parser.error(f"{folder} holds no cases")
-    found = find_cases([REFERENCE / "fsda", *args.folders])
-    labels = {path: f"{path.parent.name}/{path.stem}" for path in found}
-    paths = [path for path in found if args.only in labels[path]]
-    if not paths:
-        parser.error(f"no case matches {args.only!r}")
+    args, paths = parse_selection(parser, REFERENCE / "fsda")
 
     calls: list[Call] = []
     passed = 0
     for path in paths:
-        with recording(labels[path]) as made:
+        with recording(label(path)) as made:
             failures = replay_case(read_case(path)).failures
         if not made and not failures:
             failures = ["the harness called no public function"]
         for failure in failures:
-            print(f"FAILED {labels[path]}: {failure}")
+            print(f"FAILED {label(path)}: {failure}")
         passed += not failures
         calls += made
     print(f"In Python: {passed} of {len(paths)} cases pass.")

@@ -1,5 +1,6 @@
 """Reads recorded cases: JSON files, each in a folder that is named for its function."""
 
+import argparse
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -28,7 +29,7 @@ class Case:
 
     @property
     def name(self) -> str:
-        return f"{self.path.parent.name}/{self.path.stem}"
+        return label(self.path)
 
     @property
     def deterministic(self) -> bool:
@@ -38,6 +39,25 @@ class Case:
 def find_cases(folders: Iterable[Path]) -> list[Path]:
     """Return the case files below `folders`."""
     return [path for folder in folders for path in sorted(Path(folder).rglob("*.json"))]
+
+
+def label(path: Path) -> str:
+    """Return the name of a case: its folder and its file."""
+    return f"{path.parent.name}/{path.stem}"
+
+
+def parse_selection(parser: argparse.ArgumentParser, base: Path) -> tuple[Any, list[Path]]:
+    """Add the arguments that choose cases besides those in `base`; return them and the cases."""
+    parser.add_argument("folders", nargs="*", type=Path, help="further folders of cases")
+    parser.add_argument("--only", default="", help="keep cases whose folder/name holds this text")
+    args = parser.parse_args()
+    for folder in args.folders:
+        if not find_cases([folder]):
+            parser.error(f"{folder} holds no cases")
+    paths = [path for path in find_cases([base, *args.folders]) if args.only in label(path)]
+    if not paths:
+        parser.error(f"no case matches {args.only!r}")
+    return args, paths
 
 
 def read_case(path: Path) -> Case:

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.stats import chi2
 
 import fsdapy
-from validation import naive
 from validation.cases import Case
 from validation.check import Check, replays
 from validation.replay.restrictions import check_common_axes
+from validation.twins import tclust as naive
 
 _CONVERGED_EM: dict[str, Any] = {"mixt": 2, "refsteps": 400, "reftol": 1e-12, "nsamp": 50}
 

@@ -9,7 +9,7 @@ from scipy import stats
 import fsdapy
 from validation.cases import Case
 from validation.check import Check, replays
-from validation.tclustreg_twin import Twin
+from validation.twins.tclustreg import Twin
 
 _CRITERIA = ("NlogL", "NlogLmixt", "CLACLA", "MIXMIX", "MIXCLA")
 _PER_GROUP = ("bopt", "sigma2opt", "muXopt", "sigmaXopt", "postprobopt")

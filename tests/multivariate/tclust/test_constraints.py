@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize_scalar
 
 import fsdapy
-from validation import naive
 from validation.replay.restrictions import deviance
+from validation.twins import tclust as naive
 
 seeds = st.integers(0, 10**6)
 

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import fsdapy
 from fsdapy._multivariate.tclust.gpcm import MODELS
 from tests.data import blobs, same_partition
-from validation import naive
+from validation.twins import tclust as naive
 
 pytestmark = pytest.mark.filterwarnings("ignore:Only . of the k")
 seeds = st.integers(0, 10**6)

@@ -15,7 +15,7 @@ from fsdapy._regression.tclustreg.leverage import outlying_rows
 from fsdapy._regression.tclustreg.result import variance_correction
 from fsdapy._regression.tclustreg.tandem import tandem_retention
 from tests.regression.tclustreg.data import lines
-from validation import tclustreg_twin as twin
+from validation.twins import tclustreg as twin
 
 
 @given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 3)), min_size=1), st.integers(0, 20))

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import fsdapy
 from tests.regression.tclustreg.data import lines, same_partition, starts
-from validation.tclustreg_twin import Twin
+from validation.twins.tclustreg import Twin
 
 pytestmark = pytest.mark.filterwarnings("ignore::fsdapy.FsdapyWarning")
 WEIGHTS = np.random.default_rng(1).gamma(2, size=120) * (np.arange(120) % 11 > 0)

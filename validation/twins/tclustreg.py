@@ -22,7 +22,7 @@ from scipy import stats
 from scipy.special import logsumexp, softmax
 
 from fsdapy._core.types import Floats, Ints
-from validation.naive import truncated
+from validation.twins.tclust import truncated
 
 Model = SimpleNamespace
 
