@@ -31,7 +31,8 @@ print((kilobytes("VmHWM") - before) * 1024 / Y.nbytes)
 """
 
 _ENDLESS = """
-import sys, numpy, fsdapy
+import signal, sys, numpy, fsdapy
+signal.signal(signal.SIGINT, signal.default_int_handler)
 Y = numpy.load(sys.argv[1])
 print(flush=True)
 fsdapy.tclust(Y, 5, msg=0)

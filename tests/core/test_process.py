@@ -72,14 +72,22 @@ def test_fits_may_run_after_a_fork():
     """)
 
 
+@pytest.fixture
+def interruptible():
+    """A process that a script starts in the background ignores Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @posix
-def test_ctrl_c_stops_the_fit_and_its_threads():
+def test_ctrl_c_stops_the_fit_and_its_threads(interruptible):
     Y = np.random.default_rng(0).normal(size=(100_000, 5))
     fsdapy.tclust(Y[:99], 2, mixt=2, nsamp=2, search="fsda")
     before = set(threading.enumerate())
     threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
-    with pytest.raises(KeyboardInterrupt):  # left alone, each start would take hours
-        fsdapy.tclust(Y, 5, mixt=2, refsteps=10**7, reftol=0, msg=0)
+    with pytest.raises(KeyboardInterrupt):  # left alone, this would take minutes
+        fsdapy.tclust(Y, 5, mixt=2, nsamp=2, refsteps=10**5, reftol=0, msg=0)
     for thread in set(threading.enumerate()) - before:
         thread.join(30)
         assert not thread.is_alive()
