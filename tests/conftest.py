@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,14 @@ def shared():
 def need():
     """need("octave") returns the program's path, or skips the test."""
     return lambda program: shutil.which(program) or pytest.skip(f"needs {program} on the PATH")
+
+
+@pytest.fixture
+def interruptible():
+    """A process that a script starts in the background ignores Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 def _fail_skip_in_ci(report):

@@ -72,14 +72,6 @@ def test_fits_may_run_after_a_fork():
     """)
 
 
-@pytest.fixture
-def interruptible():
-    """A process that a script starts in the background ignores Ctrl-C."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 @posix
 def test_ctrl_c_stops_the_fit_and_its_threads(interruptible):
     Y = np.random.default_rng(0).normal(size=(100_000, 5))

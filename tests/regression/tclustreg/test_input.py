@@ -219,7 +219,7 @@ def test_fits_from_several_threads():
     assert objectives == [fit(rng=seed, k=3).obj for seed in range(6)]
 
 
-def test_an_interrupt_stops_the_workers():
+def test_an_interrupt_stops_the_workers(interruptible):
     y, x, _ = lines(20_000, 2)
     fit(alphaX=0.99)
     before = threading.active_count()
