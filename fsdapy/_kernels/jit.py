@@ -19,7 +19,7 @@ import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
 
-from fsdapy._kernels.linking import link_into_callers
+from fsdapy._kernels.linking import PlainLoops, link_into_callers
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -37,7 +37,7 @@ def kernel(function: F) -> F:
 
 def block(function: F) -> F:
     """Compile a function that allocates no array, as both a `kernel` and a `helper`."""
-    compiled = _compile(function, {**OPTIONS, "_nrt": False})
+    compiled = _compile(function, {**OPTIONS, "_nrt": False, "pipeline_class": PlainLoops})
 
     @functools.wraps(function)
     def call(*args: Any) -> Any:

@@ -5,8 +5,11 @@ matrices of the groups keep the group as their last axis, padded to K, a multipl
 instruction serves several groups. Labels are int32 and count from 0.
 """
 
+import contextlib
 import ctypes
 import math
+import mmap
+import sys
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -22,6 +25,7 @@ Flag: TypeAlias = NDArray[np.uint8]
 TRIMMED = -1
 #: Tiles that are scored at a time, few enough to stay in the first-level cache.
 CHUNK = 8
+_OWN_PAGES = 2**19  # doubles
 
 
 class Groups(NamedTuple):
@@ -76,6 +80,12 @@ def padded(k: int) -> int:
 def aligned(*shape: int) -> Array:
     """Return zeros that start on a cache line, so that no vector straddles two."""
     size = math.prod(shape)
+    if size >= _OWN_PAGES and sys.platform == "linux":
+        # malloc would hold on to what each thread frees, and so raise the peak memory.
+        pages = mmap.mmap(-1, 8 * size, access=mmap.ACCESS_COPY)
+        with contextlib.suppress(OSError):
+            pages.madvise(mmap.MADV_HUGEPAGE)
+        return np.frombuffer(pages).reshape(shape)
     buffer = np.zeros(size + 8)
     start = -ctypes.addressof(ctypes.c_char.from_buffer(buffer.data)) % 64 // 8
     return buffer[start : start + size].reshape(shape)

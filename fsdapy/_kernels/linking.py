@@ -8,10 +8,31 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+import llvmlite.binding as llvm
 from numba.core import compiler, types
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import lower_builtin
+
+
+class PlainLoops(compiler.Compiler):
+    """Compiles a kernel without unrolling or vectorising its loops.
+
+    They are short and already use vectors, so both would make it slower to compile and to run.
+    """
+
+    def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
+        library = target.codegen().create_library("kernel")
+        library.enable_object_caching()
+
+        def optimise() -> None:
+            tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+            tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = False
+            passes = llvm.create_pass_builder(target.codegen()._tm, tuning)
+            passes.getModulePassManager().run(library._final_module, passes)
+
+        library._optimize_final_module = optimise
+        super().__init__(typing, target, library, *rest)
 
 
 def link_into_callers(function: Any, body_for: Callable[..., Any], options: dict[str, Any]) -> None:
