@@ -28,10 +28,6 @@ class Case:
     raw: dict[str, Any]
 
     @property
-    def name(self) -> str:
-        return label(self.path)
-
-    @property
     def deterministic(self) -> bool:
         return bool(self.raw.get("deterministic", True))
 

@@ -51,10 +51,8 @@ def as_new_rows(value: Any, name: str, names: list[str], named: bool) -> Floats:
             raise ValueError(f"{name} lacks the fitted column {', '.join(map(repr, missing))}.")
         value = value[[given[column] for column in names]]
     values = as_table(value, name).values
-    if values.shape[1] != len(names) and values.shape[::-1] in [
-        (1, len(names)),
-        (len(values.T), 1),
-    ]:
+    unit_as_column, variable_as_row = values.shape == (len(names), 1), len(values) == 1
+    if values.shape[1] != len(names) and (unit_as_column or variable_as_row):
         values = values.T
     if values.shape[1] != len(names):
         raise ValueError(f"{name} has {values.shape[1]} columns, but the fit had {len(names)}.")

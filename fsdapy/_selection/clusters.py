@@ -11,7 +11,7 @@ from fsdapy._core.labels import size_table
 from fsdapy._core.types import Floats, Ints
 from fsdapy._multivariate.data import Sample, make_sample
 from fsdapy._multivariate.tclust import engine
-from fsdapy._multivariate.tclust.result import TclustResult, occupied_groups
+from fsdapy._multivariate.tclust.result import TclustResult, is_exact, occupied_groups
 from fsdapy._multivariate.tclust.settings import Settings, as_alpha, check_settings, penalty
 from fsdapy._multivariate.tclust.starts import Starts, make_starts
 from fsdapy._selection.common import EXACT, check_starts, with_penalty
@@ -74,8 +74,7 @@ class ClusterModel(NamedTuple):
         return with_penalty(fit, loose - tight)
 
     def degeneracy(self, fit: Any) -> str | None:
-        widest = fit["sigmaopt"][:, :, fit.context["sizes"] > 0].max()
-        return EXACT if widest <= 2 * self.sample.floor else None
+        return EXACT if is_exact(self.sample, fit) else None
 
     def deviations(self, fit: Any, label: int) -> Floats:
         """Return the positions of a cluster's units along its longest axis."""

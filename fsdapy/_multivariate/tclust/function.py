@@ -14,7 +14,7 @@ from fsdapy._core.types import Seed
 from fsdapy._multivariate.data import Sample, make_sample
 from fsdapy._multivariate.result import ClusteringResult
 from fsdapy._multivariate.tclust.engine import fit
-from fsdapy._multivariate.tclust.result import TclustResult
+from fsdapy._multivariate.tclust.result import TclustResult, is_exact
 from fsdapy._multivariate.tclust.settings import check_settings
 from fsdapy._multivariate.tclust.starts import as_prior, make_starts
 
@@ -186,7 +186,7 @@ def tclust(
         n_jobs=n_jobs,
         progress=as_progress(msg, "tclust"),
     )
-    if np.nanmax(out.sigmaopt[:, :, out.context["sizes"] > 0]) <= 2 * sample.floor:
+    if is_exact(sample, out):
         warn("Each group is a single repeated row, so the variances and obj have no meaning.")
     deliver(out, sample, plotted, keeps_data)
     return out

@@ -89,6 +89,11 @@ def build_result(
     return TclustResult(fields | criteria | search, sample.context() | context)
 
 
+def is_exact(sample: Sample, fit: Any) -> bool:
+    """Tell whether every group is one repeated row, so that the floor gives the variances."""
+    return bool(fit["sigmaopt"][:, :, fit.context["sizes"] > 0].max() <= 2 * sample.floor)
+
+
 def sample_moments(sample: Sample, idx: Ints, k: int) -> tuple[Floats, Floats]:
     """Return the means (k x v) and unbiased covariances (v x v x k); NaN for an empty group."""
     size, mean, cov = from_labels(sample, idx[sample.usable], k)

@@ -130,9 +130,7 @@ def _best_of_starts(
     first = begun[0]
     if table[first, FIRST] > objectives[first]:
         objectives[first], steps[first] = table[first, FIRST], 1
-    winner = best_start(objectives)
-    if settings.mixt:  # near a mixture's optimum, the twelfth digit still tells starts apart
-        winner = int(np.flatnonzero(objectives == objectives.max())[-1])
+    winner = best_start(objectives, exact=settings.mixt > 0)
     origin = start_origins(sample, settings, starts, slice(winner, winner + 1))
     schedule = new_schedule(sample, settings)._replace(steps=int(steps[winner]))
     return _Candidate(objectives[winner], origin, schedule, winner + 1)
